@@ -1,0 +1,71 @@
+"""Set up .venv and do one job in it.
+
+python3 build.py [SPEC ...]   compile the specs, or else the examples, into out/
+python3 build.py test [ARG]   run the tests; arguments go to pytest
+python3 build.py lint         ruff, mypy and the import layers
+python3 build.py bench        time imagegen beside its peers
+python3 build.py mutants      mutation testing of the guards
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
+
+
+def run(program: str, *arguments: object, cwd: Path = ROOT) -> None:
+    status = subprocess.call([str(BIN / program), *map(str, arguments)], cwd=cwd)
+    if status:
+        sys.exit(status)
+
+
+def install(extras: str = "") -> None:
+    """Install the project in .venv, unless it was installed from this very pyproject.toml."""
+    recipe = (ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)
+    stamp = VENV / f"installed-{extras}-{hashlib.sha256(recipe).hexdigest()[:12]}"
+    if stamp.exists():
+        return
+    if not any(BIN.glob("pip*")):
+        venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
+    print("Installing into .venv ...", flush=True)
+    project = f".[{extras}]" if extras else "."
+    run("python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", project)
+    stamp.touch()
+
+
+def main(arguments: list[str]) -> None:
+    job, rest = arguments[:1], arguments[1:]
+    if job in (["-h"], ["--help"]):
+        print(__doc__)
+    elif job == ["test"]:
+        install("test")
+        run("python", "-m", "pytest", "--numprocesses=auto", *rest)
+    elif job == ["lint"]:
+        install("lint")
+        run("ruff", "check", ".")
+        run("ruff", "format", "--check", ".")
+        run("mypy", "--strict", "imagegen", "build.py")
+        run("lint-imports")
+    elif job == ["bench"]:
+        install()
+        run("python", "-m", "tests.tools.benchmark")
+    elif job == ["mutants"]:
+        install("test,mutants")
+        run("mutmut", "run", *rest)
+        run("mutmut", "results")
+    else:
+        install()
+        specs = arguments or ["examples", "--strict"]
+        run("python", "-m", "imagegen", "build", *specs, cwd=Path.cwd() if arguments else ROOT)
+
+
+if __name__ == "__main__":
+    if sys.version_info < (3, 11):  # noqa: UP036 (this file meets whatever Python a machine has)
+        sys.exit("imagegen needs Python 3.11 or newer")
+    main(sys.argv[1:])
