@@ -1,0 +1,1 @@
+"""Facts from the datasheets, under everything else."""

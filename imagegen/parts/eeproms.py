@@ -1,0 +1,97 @@
+"""The 24Cxx family, and where the EA0 and EA1 straps put the codes in one.
+
+The address maps are Table 4 of TI's BUF12840 data sheet. Inferred, as it is silent there:
+a word is stored as it is sent on the bus, high byte first, OUT0 first, with no checksum.
+"""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+DEVICE_ADDRESS = 0x50  # the buffer needs the select pins grounded
+ERASED = 0xFF
+WRITE_CYCLE_US = 10_000  # 5 ms on current parts, 10 ms on old ones
+BANK_BYTES = 24
+BANK_STARTS = ((0, 24), (361, 405))  # by EA1, then by bank
+
+
+class Eeprom(NamedTuple):
+    name: str
+    size: int
+    page: int  # the smallest write page among the makers
+    address_bytes: int
+
+    @property
+    def ea0(self) -> int:
+        """The level of EA0 that makes the buffer address this chip correctly."""
+        return self.address_bytes - 1
+
+    def locate(self, offset: int) -> tuple[int, bytes]:
+        """The device address and address bytes of an offset. Higher bits select a block."""
+        block, inside = divmod(offset, 256**self.address_bytes)
+        return DEVICE_ADDRESS + block, inside.to_bytes(self.address_bytes, "big")
+
+
+EEPROMS = (
+    Eeprom("24C01", 128, 8, 1),
+    Eeprom("24C02", 256, 8, 1),
+    Eeprom("24C04", 512, 16, 1),
+    Eeprom("24C08", 1024, 16, 1),
+    Eeprom("24C16", 2048, 16, 1),
+    Eeprom("24C32", 4096, 32, 2),
+    Eeprom("24C64", 8192, 32, 2),
+    Eeprom("24C128", 16384, 64, 2),
+    Eeprom("24C256", 32768, 64, 2),
+    Eeprom("24C512", 65536, 128, 2),
+    Eeprom("24CM01", 131072, 256, 2),
+    Eeprom("24CM02", 262144, 256, 2),
+)
+
+# Maker, family, size, revision letters, ordering suffix.
+_ORDER_CODE = re.compile(
+    r"(?:AT|M|CAT|CAV|BR|FM|FT|GT|BL)?24(?:C|LC|AA|FC|G|L|T|WC)?(M?\d+)[A-Z]{0,4}(?:[-/][\w/-]+)?"
+)
+# Digits that are not the size in kbit. The 24LC1025 is left out: its block bit sits elsewhere.
+_MISLEADING_DIGITS = {"024": "02", "025": "02", "65": "64", "1024": "M01"}
+
+
+def find_eeprom(name: str) -> Eeprom | None:
+    """Look a chip up as people type it: 24C04, AT24C02D, 24LC16B, M24C04-W, M24128."""
+    match = _ORDER_CODE.fullmatch(name.strip().upper())
+    digits = _MISLEADING_DIGITS.get(match[1], match[1]) if match else ""
+    return next((chip for chip in EEPROMS if chip.name == f"24C{digits}"), None)
+
+
+def bank_range(ea1: int, bank: int) -> range:
+    start = BANK_STARTS[ea1][bank]
+    return range(start, start + BANK_BYTES)
+
+
+def pack(words: Iterable[int]) -> bytes:
+    return b"".join(word.to_bytes(2, "big") for word in words)
+
+
+def unpack(data: bytes) -> list[int]:
+    return [int.from_bytes(data[start : start + 2], "big") for start in range(0, len(data), 2)]
+
+
+class Layout(NamedTuple):
+    """An EEPROM and the straps that the buffer reads it with."""
+
+    chip: Eeprom
+    ea0: int
+    ea1: int
+
+    def bank_range(self, bank: int) -> range:
+        return bank_range(self.ea1, bank)
+
+    @property
+    def addressable(self) -> bool:
+        return self.ea0 == self.chip.ea0
+
+    @property
+    def fits(self) -> bool:
+        return self.addressable and self.bank_range(1).stop <= self.chip.size
+
+    def describe(self) -> str:
+        return f"{self.chip.name}, EA0={self.ea0}, EA1={self.ea1}"

@@ -1,0 +1,57 @@
+"""Volts to codes and back, in exact arithmetic."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+STEPS = 1024
+TOP_CODE = STEPS - 1
+
+
+class Scale(NamedTuple):
+    """A DAC gives `zero + span * code / 1024` volts."""
+
+    zero: Fraction
+    span: Fraction
+
+    def volts(self, code: int) -> Fraction:
+        return self.zero + self.span * code / STEPS
+
+    def exact_code(self, volts: Fraction) -> Fraction:
+        return (volts - self.zero) * STEPS / self.span
+
+    def nearest_code(self, volts: Fraction) -> int:
+        """A tie goes up. The answer is never clamped, so it may lie outside 0-1023."""
+        exact = self.exact_code(volts)
+        return (2 * exact.numerator + exact.denominator) // (2 * exact.denominator)
+
+    def describe(self, code: int) -> str:
+        """Such as `0x2A5 (10.51 V)`. Bits above the code's ten show, but move no output."""
+        return f"0x{code:03X} ({show_volts(self.volts(code % STEPS))})"
+
+
+class Supply(NamedTuple):
+    vs: Fraction
+    refh: Fraction | None = None
+    refl: Fraction | None = None
+
+    @property
+    def scale(self) -> Scale:
+        if self.refh is None or self.refl is None:
+            return Scale(Fraction(0), self.vs)
+        return Scale(self.refl, self.refh - self.refl)
+
+    def stated(self) -> dict[str, Fraction]:
+        return {name: volts for name, volts in self._asdict().items() if volts is not None}
+
+    def describe(self) -> str:
+        return ", ".join(f"{name.upper()} {as_typed(v)}" for name, v in self.stated().items())
+
+
+def show_volts(volts: Fraction, decimals: int = 2) -> str:
+    rounded = (2 * volts * 10**decimals + 1) // 2
+    return f"{rounded / 10**decimals:.{decimals}f} V"
+
+
+def as_typed(volts: Fraction) -> str:
+    """A stated voltage with all its digits and no padding, such as `15.6 V`."""
+    return f"{float(volts):.12g} V"
