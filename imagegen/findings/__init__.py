@@ -1,0 +1,1 @@
+"""One finding type, the catalogue of checks, and small renderers."""

@@ -1,0 +1,85 @@
+"""A finding, where it points, and how findings are gathered."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from imagegen.findings.checks import Check, Severity
+
+
+class Place(NamedTuple):
+    """A span of a file, counted from 1. `excerpt` is the text of that line."""
+
+    file: str
+    line: int = 1
+    column: int = 1
+    length: int = 0
+    excerpt: str = ""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something wrong or doubtful in an input. `code` is stable; the wording is not."""
+
+    file: str
+    line: int
+    column: int
+    severity: Severity
+    code: str
+    message: str
+    help: str
+    length: int = 0
+    excerpt: str = ""
+
+
+def finding(check: Check, place: Place, message: str, cure: str) -> Finding:
+    return Finding(
+        severity=check.severity, code=check.code, message=message, help=cure, **place._asdict()
+    )
+
+
+class InputError(Exception):
+    """A spec, plan or image can't be used. `findings` says why."""
+
+    def __init__(self, findings: Iterable[Finding]) -> None:
+        self.findings = tuple(findings)
+        super().__init__(self.findings)
+
+    def __str__(self) -> str:
+        return "\n".join(f"{f.file}:{f.line}:{f.column}: {f.message}" for f in self.findings)
+
+
+def input_error(check: Check, place: Place, message: str, cure: str) -> InputError:
+    return InputError([finding(check, place, message, cure)])
+
+
+class UsageError(ValueError):
+    """The options of a call make no sense, alone or for this part."""
+
+
+class Findings:
+    """Gathers findings. The same one twice, as from a bank that repeats another, counts once."""
+
+    def __init__(self) -> None:
+        self._found: dict[Finding, None] = {}
+
+    def add(self, check: Check, place: Place, message: str, cure: str) -> None:
+        self._found[finding(check, place, message, cure)] = None
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """Keep the findings of an InputError, and go on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self._found.update(dict.fromkeys(error.findings))
+
+    def in_order(self, waived: Iterable[str] = ()) -> tuple[Finding, ...]:
+        skipped = set(waived)
+        kept = (found for found in self._found if found.code not in skipped)
+        return tuple(sorted(kept, key=lambda found: (found.file, found.line, found.column)))
+
+
+def has_errors(findings: Iterable[Finding], *, strict: bool = False) -> bool:
+    return any(strict or found.severity == "error" for found in findings)

@@ -1,0 +1,46 @@
+"""Small helpers for sentences that people read."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+QUOTE_LIMIT = 60
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, with nothing that a terminal or a shell comment would act on."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
+
+
+def quote(text: str) -> str:
+    shortened = text if len(text) <= QUOTE_LIMIT else text[:QUOTE_LIMIT] + "..."
+    return f"`{printable(shortened)}`"
+
+
+def listing(items: Iterable[str], last_word: str = "and") -> str:
+    *others, last = items
+    return f"{', '.join(others)} {last_word} {last}" if others else last
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def closest(typed: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
+    folded = {choice.casefold(): choice for choice in choices}
+    matches = get_close_matches(typed[:QUOTE_LIMIT].casefold(), folded, n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
+
+
+def suggest(typed: str, choices: Iterable[str], otherwise: str) -> str:
+    match = closest(typed, choices)
+    return f"did you mean {quote(match)}? If not, {otherwise}" if match else otherwise
+
+
+def columns(rows: Iterable[Iterable[str]], indent: str = "") -> str:
+    """Rows of cells as aligned text."""
+    table = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = ("  ".join(map(str.ljust, row, widths)) for row in table)
+    return "\n".join((indent + line).rstrip() for line in lines)

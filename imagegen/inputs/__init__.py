@@ -1,0 +1,1 @@
+"""Files as people save them, read into text, trees, grids and images with positions."""
