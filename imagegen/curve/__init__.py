@@ -1,0 +1,1 @@
+"""From a gamma target and a measured response to cell voltages."""

@@ -1,0 +1,180 @@
+"""From noisy readings to a response that can be inverted."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from statistics import fmean
+from typing import NamedTuple
+
+from imagegen.curve.interpolation import MonotoneCubic, solve
+from imagegen.findings import checks
+from imagegen.findings.finding import InputError, Place, finding, input_error
+from imagegen.spec.response import Reading
+
+MIN_READINGS = 3
+# Noise: a reading may fall short of an earlier one by this much of it, plus this much of the span.
+NOISE_OF_READING = 0.02
+NOISE_OF_SPAN = 0.005
+
+
+class Cut(NamedTuple):
+    """A `black` or `white` voltage from the spec."""
+
+    volts: float
+    place: Place
+
+
+class Panel(NamedTuple):
+    """Light against cell volts, between the voltages for black and for white."""
+
+    light: MonotoneCubic
+    black_volts: float
+    white_volts: float
+
+    @property
+    def black(self) -> float:
+        return self.light(self.black_volts)
+
+    @property
+    def white(self) -> float:
+        return self.light(self.white_volts)
+
+    def volts_for(self, light: float) -> float:
+        return solve(self.light, light, self.black_volts, self.white_volts)
+
+
+def fit_panel(readings: list[Reading], black: Cut | None, white: Cut | None, place: Place) -> Panel:
+    points = _by_voltage(readings)
+    if len(points) < MIN_READINGS or len({point.light for point in points}) == 1:
+        message = f"the response needs {MIN_READINGS} or more voltages, and light that changes"
+        raise input_error(checks.TABLE_LAYOUT, place, message, "measure from black to white")
+    points = _from_black_to_white(points, black, white, place)
+    _refuse_reversals(points)
+
+    pools = _pool(points)
+    pools = _join_flat_end(_join_flat_end(pools)[::-1])[::-1]
+    if len(pools) < 2:
+        message = "the light does not change by more than its noise"
+        raise input_error(checks.CURVE_RANGE, place, message, "check `black` and `white`")
+    # A flat end stands at its inner edge, where the light starts to change.
+    inner = (fmean(point.volts for point in pool) for pool in pools[1:-1])
+    volts = [pools[0][-1].volts, *inner, pools[-1][0].volts]
+    xs, ys = zip(*sorted(zip(volts, map(_level, pools), strict=True)), strict=True)
+    ends = (black.volts if black else volts[0], white.volts if white else volts[-1])
+    return Panel(MonotoneCubic(xs, ys), *ends)
+
+
+def _level(pool: Sequence[Reading]) -> float:
+    return fmean(point.light for point in pool)
+
+
+def _allowed_noise(level: float, span: float) -> float:
+    return NOISE_OF_READING * abs(level) + NOISE_OF_SPAN * span
+
+
+def _by_voltage(readings: list[Reading]) -> list[Reading]:
+    """Readings by rising volts, with repeats of one voltage averaged."""
+    lights = [reading.light for reading in readings]
+    span = max(lights, default=0) - min(lights, default=0)
+    points = []
+    for volts, group in groupby(sorted(readings, key=lambda r: r.volts), key=lambda r: r.volts):
+        first, *repeats = group
+        for repeat in repeats:
+            if abs(repeat.light - first.light) > _allowed_noise(first.light, span):
+                message = (
+                    f"{volts:g} V gives {repeat.light:g} here, "
+                    f"and {first.light:g} on line {first.place.line}"
+                )
+                raise input_error(checks.RESPONSE_REVERSAL, repeat.place, message, "keep one sweep")
+        points.append(first._replace(light=_level([first, *repeats])))
+    if points and points[0].volts < 0:
+        message = f"the cell voltage {points[0].volts:g} V is negative"
+        cure = "give the size of the voltage across the cell; the taps supply both polarities"
+        raise input_error(checks.CURVE_RANGE, points[0].place, message, cure)
+    return points
+
+
+def _from_black_to_white(
+    points: list[Reading], black: Cut | None, white: Cut | None, place: Place
+) -> list[Reading]:
+    measured = MonotoneCubic([p.volts for p in points], [p.light for p in points])
+    low, high = points[0].volts, points[-1].volts
+    for cut in filter(None, (black, white)):
+        if not low <= cut.volts <= high:
+            message = f"{cut.volts:g} V is outside the measured {low:g} V to {high:g} V"
+            raise input_error(checks.CURVE_RANGE, cut.place, message, "nothing is extrapolated")
+    if points[0].light > points[-1].light:  # a normally white panel
+        points = points[::-1]
+    start, end = (
+        Reading(cut.volts, measured(cut.volts), cut.place) if cut else point
+        for cut, point in ((black, points[0]), (white, points[-1]))
+    )
+    if start.light >= end.light:
+        message = (
+            f"the panel is no brighter at {end.volts:g} V (white) than at {start.volts:g} V (black)"
+        )
+        cure = "check for swapped `black` and `white`, and that the response covers both"
+        raise input_error(
+            checks.CURVE_RANGE, (white or black or Cut(0, place)).place, message, cure
+        )
+    rows = {point.volts: point for point in points}
+    between = [p for p in points if (p.volts - start.volts) * (end.volts - p.volts) > 0]
+    between.sort(key=lambda point: abs(point.volts - start.volts))
+    return [rows.get(start.volts, start), *between, rows.get(end.volts, end)]
+
+
+def _refuse_reversals(points: list[Reading]) -> None:
+    """One finding for each stretch that falls back; a lone spike is blamed on its own row."""
+    span = points[-1].light - points[0].light
+    found, peak, inside = [], 0, False
+    for index, point in enumerate(points):
+        top = points[peak]
+        reversed_here = top.light - point.light > _allowed_noise(top.light, span)
+        if reversed_here and not inside:
+            after = points[min(index + 1, len(points) - 1)]
+            is_spike = (
+                0 < peak == index - 1
+                and points[peak - 1].light <= point.light < after.light < top.light
+            )
+            message = (
+                f"the light turns back, from {top.light:g} at {top.volts:g} V "
+                f"to {point.light:g} at {point.volts:g} V"
+            )
+            cure = (
+                "correct the row, or cut the response to its useful part with `black` and `white`"
+            )
+            found.append(
+                finding(checks.RESPONSE_REVERSAL, (top if is_spike else point).place, message, cure)
+            )
+        inside = reversed_here
+        peak = index if point.light > top.light else peak
+    if found:
+        raise InputError(found)
+
+
+def _pool(points: list[Reading]) -> list[list[Reading]]:
+    """Join neighbours until each pool is brighter than the last: isotonic regression."""
+    pools: list[list[Reading]] = []
+    totals: list[float] = []
+    for point in points:
+        pools.append([point])
+        totals.append(point.light)
+        while len(pools) > 1 and totals[-2] / len(pools[-2]) >= totals[-1] / len(pools[-1]):
+            last, total = pools.pop(), totals.pop()
+            pools[-1] += last
+            totals[-1] += total
+    return pools
+
+
+def _join_flat_end(pools: list[list[Reading]]) -> list[list[Reading]]:
+    """Join the first pools as far as they differ by no more than the scatter inside them."""
+    end_level, scatter, flat = _level(pools[0]), 0.0, 0
+    for index, pool in enumerate(pools):
+        lights = [point.light for point in pool]
+        scatter = max(scatter, max(lights) - min(lights))
+        if abs(_level(pool) - end_level) <= scatter + 1e-12 * abs(end_level):
+            flat = index
+    joined = [point for pool in pools[: flat + 1] for point in pool]
+    # Pools keep the order from black to white, whichever end this is.
+    toward_white = _level(pools[-1]) > end_level
+    joined = joined if toward_white else [p for pool in pools[flat::-1] for p in pool]
+    return [joined, *pools[flat + 1 :]]

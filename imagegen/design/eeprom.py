@@ -1,0 +1,100 @@
+"""The keys under `eeprom`: the chip, its straps and the base image."""
+
+from imagegen.design.model import Bank
+from imagegen.design.supply import refuse_key
+from imagegen.findings import checks
+from imagegen.findings.wording import count, quote, suggest
+from imagegen.inputs.image import MAX_IMAGE_BYTES, parse_image
+from imagegen.parts.eeproms import EEPROMS, ERASED, Eeprom, Layout, find_eeprom, pack
+from imagegen.parts.model import Part
+from imagegen.spec.document import Spec
+
+
+def unknown_eeprom_cure(name: str) -> str:
+    names = [chip.name for chip in EEPROMS]
+    return suggest(name, names, f"name the plain chip that it matches, {names[0]} to {names[-1]}")
+
+
+def strap_problem(layout: Layout) -> tuple[str, str, str] | None:
+    """The strap that does not fit the chip, the cause and the cure."""
+    chip, ea0, ea1 = layout
+    if layout.fits:
+        return None
+    if layout.addressable:
+        message = (
+            f"EA1 = 1 reads bytes {layout.bank_range(0).start} to {layout.bank_range(1)[-1]}, "
+            f"and a {chip.name} has only {chip.size}"
+        )
+        cure = "strap EA1 low, or fit a 24C04 or larger (TI's table lists 2 kbit here, in error)"
+        return "ea1", message, cure
+    addressing = count(chip.address_bytes, "address byte")
+    message = f"a {chip.name} takes {addressing}, so EA0 must be {chip.ea0}"
+    if Layout(chip, ea1, ea0).fits:
+        cure = f"are EA0 and EA1 swapped? `ea0: {ea1}` with `ea1: {ea0}` would fit this chip"
+    else:
+        cure = "EA0 is 0 for chips up to 16 kbit and 1 for larger ones; check the schematic"
+    return "ea0", message, cure
+
+
+def read_layout(spec: Spec, part: Part) -> Layout | None:
+    if spec["otp"]["lock"].stated and not spec["otp"].rejected:
+        message = f"the {part.name} has no write-disable bit, so `lock` can't be stated"
+        place = spec["otp"]["lock"].key_place
+        spec.findings.add(checks.LOCK_UNAVAILABLE, place, message, "delete `otp`, or check `part`")
+    else:
+        refuse_key(spec, spec["otp"], part, "has no OTP memory")
+    node = spec["eeprom"]
+    if node.absent:
+        message = f"the spec has no `eeprom`, and the {part.name} keeps its codes in one"
+        cure = "add the board's, such as `eeprom: {chip: 24C04, ea0: 0, ea1: 1}`"
+        spec.findings.add(checks.MISSING_KEY, spec["part"].place, message, cure)
+    name = node["chip"].text
+    chip = None if name is None else find_eeprom(name)
+    if name is not None and chip is None:
+        message = f"unknown EEPROM {quote(name)}"
+        spec.findings.add(
+            checks.UNKNOWN_EEPROM, node["chip"].place, message, unknown_eeprom_cure(name)
+        )
+    ea0, ea1 = spec.integer(node["ea0"]), spec.integer(node["ea1"])
+    if chip is None or ea0 is None or ea1 is None:
+        return None
+    layout = Layout(chip, ea0, ea1)
+    if problem := strap_problem(layout):
+        key, message, cure = problem
+        spec.findings.add(checks.EEPROM_STRAPS, node[key].place, message, cure)
+        return None
+    return layout
+
+
+def read_base(spec: Spec, chip: Eeprom) -> bytes | None:
+    node = spec["eeprom"]["base"]
+    if node.text is None:
+        return None
+    with spec.findings.gathering():
+        image = parse_image(spec.read_input(node, MAX_IMAGE_BYTES), chip.size, f"a {chip.name}")
+        if image.text is None and image.end < chip.size:
+            message = f"the base has {image.end} bytes and a {chip.name} has {chip.size}"
+            cure = "the rest becomes 0xFF; check that the file is whole, and of this chip"
+            spec.findings.add(checks.BASE_SHORT, node.place, message, cure)
+        return image.read(range(chip.size), gap=ERASED)
+    return None
+
+
+def check_overwrites(spec: Spec, layout: Layout, base: bytes, banks: dict[int, Bank]) -> None:
+    lost = [
+        address
+        for number, bank in banks.items()
+        for address, byte in zip(
+            layout.bank_range(number),
+            pack(setting.code or 0 for setting in bank.settings.values()),
+            strict=False,  # a bank with errors may be short
+        )
+        if base[address] not in (ERASED, byte)
+    ]
+    if lost:
+        message = (
+            f"the codes overwrite {count(len(lost), 'byte')} of the base that "
+            f"{'was' if len(lost) == 1 else 'were'} not erased, from {lost[0]} to {lost[-1]}"
+        )
+        cure = "if they are older gamma codes, add `allow: [base-overwritten]`; else check `ea1`"
+        spec.findings.add(checks.BASE_OVERWRITTEN, spec["eeprom"]["base"].place, message, cure)

@@ -1,0 +1,73 @@
+"""Checks of each output's level: its sure swing, and VCOM against its limits."""
+
+import functools
+import math
+from fractions import Fraction
+
+from imagegen.design.context import Context
+from imagegen.design.model import Bank, Setting
+from imagegen.findings import checks
+from imagegen.parts.model import Channel, Role, Swing
+from imagegen.parts.scale import Supply, show_volts
+
+
+def swing_of(channel: Channel, *, is_tap: bool) -> Swing | None:
+    return channel.tap_swing if is_tap and channel.tap_swing else channel.swing
+
+
+def sure_volts(swing: Swing, supply: Supply) -> tuple[Fraction, Fraction]:
+    return swing.above_ground, supply.vs - swing.below_supply
+
+
+def check_swing(context: Context, bank: Bank, taps: list[Channel]) -> None:
+    supply = context.supply
+    tap_names = {channel.name for channel in taps}
+    sure_codes = {}  # by identity: hashing fractions for each channel would cost more than it saves
+    for name, setting in bank.settings.items():
+        swing, bounds = swing_of(setting.channel, is_tap=name in tap_names), setting.bounds
+        if not (supply and swing and bounds) or setting.source == "unused":
+            continue
+        if id(swing) not in sure_codes:
+            sure_codes[id(swing)] = _sure_codes(swing, supply)
+        lowest, highest = sure_codes[id(swing)]
+        if outside := [code for code in bounds if not lowest <= code <= highest]:
+            low, high = map(show_volts, sure_volts(swing, supply))
+            message = (
+                f"{context.names.label(setting.channel)} "
+                f"{'may be' if setting.per_unit else 'is'} "
+                f"{show_volts(supply.scale.volts(outside[0]), 3)}, outside its sure swing of "
+                f"{low} to {high} at {swing.milliamps} mA"
+            )
+            cure = "move it in, or add `allow: [output-swing]` if you have measured it under load"
+            context.findings.add(checks.OUTPUT_SWING, setting.place, message, cure)
+
+
+@functools.lru_cache(maxsize=64)
+def _sure_codes(swing: Swing, supply: Supply) -> tuple[int, int]:
+    low, high = map(supply.scale.exact_code, sure_volts(swing, supply))
+    return math.ceil(low), math.floor(high)
+
+
+def check_limits(context: Context, bank: Bank) -> None:
+    known = {s.channel.role: s for s in bank.settings.values() if s.channel.is_limit and s.bounds}
+    high, low = known.get(Role.HIGH_LIMIT), known.get(Role.LOW_LIMIT)
+    if high and low and _may_exceed(low, high):
+        message = f"{_describe(context, high)} is below {_describe(context, low)}"
+        cure = "swap them: in this order the part ignores both limits"
+        context.findings.add(checks.LIMITS_ORDER, high.place, message, cure)
+        return
+    for vcom in (s for s in bank.settings.values() if s.channel.role is Role.VCOM):
+        for side, limit in (("above", high), ("below", low)):
+            if limit and (_may_exceed(vcom, limit) if limit is high else _may_exceed(limit, vcom)):
+                message = f"{_describe(context, vcom)} is {side} {_describe(context, limit)}"
+                cure = "the part would put out the limit; move VCOM in, or widen the limits"
+                context.findings.add(checks.VCOM_LIMITS, vcom.place, message, cure)
+
+
+def _may_exceed(lower: Setting, upper: Setting) -> bool:
+    return bool(lower.bounds and upper.bounds and lower.bounds[1] > upper.bounds[0])
+
+
+def _describe(context: Context, setting: Setting) -> str:
+    value = setting.describe(context.supply.scale) if context.supply else f"code {setting.code}"
+    return f"{context.names.label(setting.channel)} at {value}"

@@ -1,0 +1,95 @@
+"""A checked design. Only `design.compiler` makes one, and only a Design reaches a back end."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from imagegen.curve.fit import Curve
+from imagegen.findings.finding import Finding, Place
+from imagegen.parts.board import Board
+from imagegen.parts.model import Channel, Part
+from imagegen.parts.scale import Scale, Supply
+from imagegen.spec.channels import label
+
+Source = Literal["volts", "codes", "table", "curve", "per_unit", "unused"]
+
+
+class Setting(NamedTuple):
+    """One channel of one bank. It has a code, or a per-unit range, or is left as it is."""
+
+    channel: Channel
+    source: Source
+    place: Place
+    code: int | None = None
+    asked: Fraction | None = None  # the volts that the code was rounded from
+    per_unit: tuple[int, int] | None = None
+
+    @property
+    def bounds(self) -> tuple[int, int] | None:
+        """The lowest and highest code that a unit may get."""
+        return self.per_unit if self.code is None else (self.code, self.code)
+
+    def describe(self, scale: Scale) -> str:
+        if self.per_unit:
+            return "per unit, " + " to ".join(map(scale.describe, self.per_unit))
+        return "not burned" if self.code is None else scale.describe(self.code)
+
+    def error_mv(self, scale: Scale) -> float | None:
+        if self.code is None or self.asked is None:
+            return None
+        return float(round((scale.volts(self.code) - self.asked) * 1000, 3))
+
+
+class Bank(NamedTuple):
+    settings: dict[str, Setting]  # in the part's order; limits that the spec leaves out are absent
+    curve: Curve | None = None
+
+
+class Options(NamedTuple):
+    """What the spec says under `otp` or `eeprom`, beyond the board itself."""
+
+    identify: bool = True
+    lock: bool | None = None  # None on a part that has no lock
+    reserve_writes: int = 0
+    write_us: int = 0
+    burn_vs: Fraction | None = None
+    base: bytes | None = None  # the whole EEPROM before patching
+
+
+@dataclass(frozen=True)
+class Design:
+    name: str
+    description: str
+    board: Board
+    supply: Supply
+    options: Options
+    wiring: dict[str, str]
+    ladder: tuple[str, ...]
+    banks: dict[int, Bank]
+    waivers: tuple[str, ...]
+    warnings: tuple[Finding, ...]
+    inputs: dict[Path, tuple[str, str]]  # each file's name in the spec and SHA-256; the spec first
+
+    @property
+    def part(self) -> Part:
+        return self.board.part
+
+    @property
+    def scale(self) -> Scale:
+        return self.supply.scale
+
+    @property
+    def spec_sha256(self) -> str:
+        return next(iter(self.inputs.values()))[1]
+
+    def label(self, channel: Channel) -> str:
+        return label(channel.name, self.wiring)
+
+    def setting(self, bank: int, channel: str) -> Setting | None:
+        return self.banks[bank].settings.get(channel) if bank in self.banks else None
+
+    def codes(self, bank: int) -> dict[str, int]:
+        """The fixed codes of a bank, by channel name."""
+        settings = self.banks[bank].settings
+        return {name: one.code for name, one in settings.items() if one.code is not None}

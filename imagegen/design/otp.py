@@ -1,0 +1,84 @@
+"""The keys under `otp`."""
+
+import math
+from fractions import Fraction
+
+from imagegen.design.model import Options
+from imagegen.design.supply import refuse_key
+from imagegen.findings import checks
+from imagegen.inputs.numbers import parse_microseconds
+from imagegen.inputs.tree import Node
+from imagegen.parts.model import Part, RewritableOtp, SetOnlyOtp
+from imagegen.parts.scale import as_typed
+from imagegen.spec.document import Spec
+
+LONGEST_WRITE_US = 1_000_000
+
+
+def read_otp(spec: Spec, part: Part, storage: SetOnlyOtp | RewritableOtp) -> Options:
+    refuse_key(spec, spec["eeprom"], part, "keeps its codes in its own OTP memory")
+    node = spec["otp"]
+    return Options(
+        lock=_read_lock(spec, node["lock"], part),
+        reserve_writes=_read_reserve(spec, node["reserve_writes"], part),
+        write_us=_read_write_wait(spec, node["write_wait"], storage.write_us),
+        burn_vs=_read_burn_supply(spec, part, storage.burn_vs),
+    )
+
+
+def _read_lock(spec: Spec, node: Node, part: Part) -> bool | None:
+    lock = spec.switch(node)
+    if not isinstance(part.storage, SetOnlyOtp):
+        if lock is not None:
+            message = f"the {part.name} has no write-disable bit, so `lock` can't be stated"
+            cure = "delete it, or check `part`"
+            spec.findings.add(checks.LOCK_UNAVAILABLE, node.key_place, message, cure)
+        return None
+    if node.absent:
+        place = spec["part"].place if spec["otp"].absent else node.place
+        message = f"the spec does not say whether to lock the {part.name}"
+        cure = "add `otp: {lock: true}` for production, or `lock: false` to leave bits settable"
+        spec.findings.add(checks.LOCK_UNSTATED, place, message, cure)
+    elif lock is False:
+        message = "the lock is left open, so a stray write can still set bits"
+        cure = "set `lock: true` for production, or add `allow: [lock-open]` if a later step locks"
+        spec.findings.add(checks.LOCK_OPEN, node.place, message, cure)
+    return lock
+
+
+def _read_reserve(spec: Spec, node: Node, part: Part) -> int:
+    if not isinstance(part.storage, RewritableOtp):
+        refuse_key(spec, node, part, "does not count its writes")
+        return 0
+    reserve = spec.integer(node) or 0
+    if not 0 <= reserve < part.storage.writes:
+        message = f"{reserve} of a word's {part.storage.writes} writes can't be kept in reserve"
+        cure = f"give 0 to {part.storage.writes - 1}"
+        spec.findings.add(checks.RESERVE_WRITES, node.place, message, cure)
+    return reserve
+
+
+def _read_write_wait(spec: Spec, node: Node, own_us: int) -> int:
+    wait = spec.parse(node, parse_microseconds)
+    if wait is None:
+        return own_us
+    if not own_us <= wait <= LONGEST_WRITE_US:
+        message = (
+            f"`write_wait` is {node.text}; it must be from {own_us} us, the part's own, to 1 s"
+        )
+        spec.findings.add(checks.WRITE_WAIT, node.place, message, "correct it, or delete it")
+    return math.ceil(wait)
+
+
+def _read_burn_supply(spec: Spec, part: Part, needed: tuple[Fraction, Fraction]) -> Fraction | None:
+    fixture = spec["otp"]["burn_vs"]
+    node = fixture if fixture.stated else spec["supply"]["vs"]
+    volts = spec.volts(node)
+    # A board supply outside its own range is reported as that.
+    is_judged = volts is not None and (fixture.stated or part.vs[0] <= volts <= part.vs[1])
+    if volts is not None and is_judged and not needed[0] <= volts <= needed[1]:
+        low, high = map(as_typed, needed)
+        message = f"the {part.name} needs {low} to {high} to burn, and would have {as_typed(volts)}"
+        cure = "burn on a fixture with such a supply, and state it as `otp.burn_vs`"
+        spec.findings.add(checks.BURN_SUPPLY, node.place, message, cure)
+    return volts if fixture.stated else None

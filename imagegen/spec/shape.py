@@ -1,0 +1,86 @@
+"""Check a spec against its JSON Schema, and say what is wrong in our own words.
+
+The schema sees every scalar as text. Its titles are written to follow "must be".
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from imagegen.findings import checks
+from imagegen.findings.finding import Findings
+from imagegen.findings.wording import closest, listing, quote
+from imagegen.inputs.numbers import is_number
+from imagegen.inputs.schemas import schema_errors
+from imagegen.inputs.tree import Node
+
+if TYPE_CHECKING:
+    from jsonschema import ValidationError
+
+SPLIT_AT_COMMA = "inside { } or [ ] a comma ends a value: write 12.5, or put `12,5` in quotes"
+
+
+def check_shape(root: Node, findings: Findings) -> None:
+    """Report unknown, missing and ill-typed keys, and reject their nodes."""
+    while True:
+        errors = list(schema_errors("spec", root.plain()))
+        unknown = [error for error in errors if error.validator == "additionalProperties"]
+        if not unknown:
+            break
+        for error in unknown:
+            _mend_keys(_node_at(root, error), _schema_of(error), findings)
+    for error in errors:
+        node = _node_at(root, error)
+        if error.validator == "required":
+            _report_missing(node, _schema_of(error), findings)
+        elif not node.rejected:
+            _report_value(node, _schema_of(error), findings)
+
+
+def _schema_of(error: "ValidationError") -> Any:
+    return error.schema
+
+
+def _node_at(root: Node, error: "ValidationError") -> Node:
+    node = root
+    for step in error.absolute_path:
+        node = node.items[step] if isinstance(step, int) else node[step]
+    return node
+
+
+def _mend_keys(parent: Node, schema: Any, findings: Findings) -> None:
+    """Read a misspelt key as the one that was meant, so that one slip is one finding."""
+    known = [key for key in schema["properties"] if not key.startswith("$")]
+    for key in [key for key in parent.entries if key not in schema["properties"]]:
+        node = parent.entries.pop(key)
+        meant = closest(key, [name for name in known if name not in parent.entries], cutoff=0.66)
+        if meant:
+            node.key, parent.entries[meant] = meant, node
+            cure = f"did you mean `{meant}`?"
+        elif node.value is None and is_number(key):
+            cure = SPLIT_AT_COMMA
+        else:
+            cure = f"the keys here are {listing(known)}"
+        where = f" under {quote(parent.key)}" if parent.key else ""
+        findings.add(checks.UNKNOWN_KEY, node.key_place, f"unknown key {quote(key)}{where}", cure)
+
+
+def _report_missing(parent: Node, schema: Any, findings: Findings) -> None:
+    for key in schema["required"]:
+        if key not in parent.entries:
+            owner = quote(parent.key) if parent.key else "the spec"
+            cure = f"add `{key}`: {schema['properties'][key]['title']}"
+            findings.add(checks.MISSING_KEY, parent.key_place, f"{owner} has no `{key}`", cure)
+            parent.entries[key] = Node(None, parent.key_place)
+            parent.entries[key].rejected = True
+
+
+def _report_value(node: Node, schema: Any, findings: Findings) -> None:
+    name, expected = quote(node.key), schema["title"]
+    if node.value is None:
+        findings.add(
+            checks.MISSING_VALUE, node.key_place, f"{name} has no value", f"give {expected}"
+        )
+    else:
+        found = "a list" if isinstance(node.value, list) else "a mapping"
+        message = f"{name} can't be {found if node.text is None else quote(node.text)}"
+        findings.add(checks.BAD_VALUE, node.place, message, f"it must be {expected}")
+    node.rejected = True
