@@ -1,0 +1,46 @@
+"""A rule's message with its values filled in. script/runtime.sh has the same ways to show one."""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+
+from imagegen.parts.bits import name_bits, nearest_superset
+from imagegen.parts.scale import Scale, Supply
+from imagegen.plan.expressions import evaluate
+from imagegen.plan.steps import MessagePart
+
+
+def render_message(
+    message: tuple[MessagePart, ...], values: Mapping[str, int], supply: Supply | None
+) -> str:
+    return "".join(
+        part
+        if isinstance(part, str)
+        else _show(part[0], [evaluate(e, values) for e in part[1:]], supply)
+        for part in message
+    )
+
+
+def show_code(code: int, supply: Supply | None) -> str:
+    return supply.scale.describe(code) if supply else f"0x{code:03X}"
+
+
+def show_nearest(held: int, wanted: int, scale: Scale) -> str:
+    """Such as `0x2A5 (+46 mV)`."""
+    nearest = nearest_superset(held, wanted)
+    millivolts = abs(scale.volts(nearest) - scale.volts(wanted)) * 1000
+    sign = "-" if nearest < wanted else "+"
+    return f"0x{nearest:03X} ({sign}{math.floor(millivolts + Fraction(1, 2))} mV)"
+
+
+def _show(way: str, values: list[int], supply: Supply | None) -> str:
+    match way:
+        case "code":
+            return show_code(values[0], supply)
+        case "hex":
+            return f"0x{values[0]:02X}"
+        case "bits":
+            return name_bits(values[0])
+        case "nearest" if supply:
+            return show_nearest(values[0], values[1], supply.scale)
+    return str(values[0])
