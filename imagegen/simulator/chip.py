@@ -1,0 +1,119 @@
+"""What the simulated chips share."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from imagegen.parts.board import Board
+
+# D15-D10 of a channel mean nothing when read. Setting some catches a reader that keeps them.
+MEANINGLESS_BITS = 0xA400
+
+
+class Nack(Exception):
+    """A byte was not acknowledged."""
+
+
+class StoredWrite(NamedTuple):
+    """A write to nonvolatile memory. For an EEPROM, `where` is the byte's address."""
+
+    bank: int
+    where: int
+    value: int
+
+
+@dataclass
+class World:
+    """The clock and pins that the chips see, and the log that they keep."""
+
+    now_us: float = 0
+    bksel: int = 0
+    ld_high: bool = True
+    breaches: list[str] = field(default_factory=list)
+    writes: list[StoredWrite] = field(default_factory=list)
+
+
+class Chip:
+    """A bus sends `start` to every chip, bytes to the one addressed, and `stop` to every chip."""
+
+    def __init__(self, world: World) -> None:
+        self.world = world
+
+    def answers(self, address: int) -> bool:
+        raise NotImplementedError
+
+    def write(self, address: int, data: bytes) -> None:
+        raise NotImplementedError
+
+    def read(self, count: int) -> bytes:
+        raise NotImplementedError
+
+    def power_up(self) -> None:
+        raise NotImplementedError
+
+    def save(self) -> Any:
+        """Nonvolatile memory, as JSON data."""
+
+    def restore(self, saved: Any) -> None:
+        """Raises ValueError, KeyError or TypeError for data that `save` can't have given."""
+
+    def start(self) -> None:
+        pass
+
+    def stop(self) -> None:
+        pass
+
+    def bksel_changed(self) -> None:
+        pass
+
+    def breach(self, rule: str) -> None:
+        self.world.breaches.append(rule)
+
+
+class Buffer(Chip):
+    """A pointer byte, then words that step through double-buffered registers."""
+
+    def __init__(self, world: World, board: Board) -> None:
+        super().__init__(world)
+        self.part = board.part
+        self.address = board.address
+        self.pointer = 0
+        self.registers: dict[int, int] = {}
+        self.outputs: dict[int, int] = {}
+
+    def answers(self, address: int) -> bool:
+        return address == self.address
+
+    def write(self, address: int, data: bytes) -> None:
+        self.take_pointer(data[0])
+        words = [data[at] << 8 | data[at + 1] for at in range(1, len(data) - 1, 2)]
+        for index, word in enumerate(words):
+            self.take_word(self.pointer + index, word, in_burst=index > 0)
+
+    def read(self, count: int) -> bytes:
+        words = range((count + 1) // 2)
+        values = (self.give_word(self.pointer + index, in_burst=count > 2) for index in words)
+        return b"".join(value.to_bytes(2, "big") for value in values)[:count]
+
+    def take_pointer(self, byte: int) -> None:
+        if byte not in self.part.pointers:
+            raise Nack
+        self.pointer = byte
+
+    def take_word(self, pointer: int, word: int, *, in_burst: bool) -> None:
+        raise NotImplementedError
+
+    def give_word(self, pointer: int, *, in_burst: bool) -> int:
+        raise NotImplementedError
+
+    def set_register(self, pointer: int, word: int, *, follows: bool) -> None:
+        """`follows` is true where LD is low, so that each output follows its register."""
+        if pointer in self.registers:
+            self.registers[pointer] = word & 0x3FF
+        if follows or word >> 14 == 0b10:
+            self.outputs = dict(self.registers)
+
+
+def checked_code(value: Any) -> int:
+    if type(value) is not int or not 0 <= value <= 0x3FF:
+        raise ValueError("not a ten-bit code")
+    return value
