@@ -1,0 +1,1 @@
+"""Adapters behind one small protocol: Linux i2c-dev, FTDI and the simulator."""

@@ -1,0 +1,92 @@
+"""An FTDI adapter, through pyftdi: `ftdi://ftdi:232h/1?bksel=AD4&frequency=400000`."""
+
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from urllib.parse import parse_qsl
+
+from imagegen.buses.adapter import Adapter
+from imagegen.buses.protocol import BusError, NoAcknowledge
+from imagegen.findings.finding import UsageError
+from imagegen.findings.wording import quote
+from imagegen.inputs.files import reason
+
+DEFAULT_HERTZ = 100_000
+HIGHEST_HERTZ = 400_000  # above this the buffers need high-speed mode
+
+
+class FtdiBus(Adapter):
+    def __init__(self, url: str) -> None:
+        self._url, _, query = url.partition("?")
+        self._hertz = DEFAULT_HERTZ
+        self._pin_mask = 0
+        for key, value in parse_qsl(query, keep_blank_values=True):
+            if key == "bksel" and (pin := re.fullmatch(r"AD([3-7])|AC([0-7])", value.upper())):
+                self._pin_mask = 1 << (int(pin[1]) if pin[1] else 8 + int(pin[2]))
+            elif (
+                key == "frequency"
+                and re.fullmatch("[0-9]{4,6}", value)
+                and int(value) <= HIGHEST_HERTZ
+            ):
+                self._hertz = int(value)
+            else:
+                raise UsageError(
+                    f"--bus: {quote(f'{key}={value}')} is not an FTDI setting; "
+                    f"give bksel=AD3 to AD7 or AC0 to AC7, and frequency=1000 to {HIGHEST_HERTZ}"
+                )
+        self.drives_bksel = bool(self._pin_mask)
+
+    def open(self) -> None:
+        try:
+            from pyftdi.i2c import I2cController
+        except ImportError:
+            cure = "install imagegen with its `ftdi` extra, as in `pip install '.[ftdi]'`"
+            raise BusError(f"FTDI adapters need pyftdi: {cure}") from None
+        logging.getLogger("pyftdi.i2c").setLevel(logging.ERROR)  # it warns of every NACK
+        self._controller = I2cController()
+        self._controller.set_retry_count(1)  # by default a NACK makes it send an OTP write again
+        try:
+            self._controller.configure(self._url, frequency=self._hertz)
+            if self._pin_mask:
+                self._controller.get_gpio().set_direction(self._pin_mask, self._pin_mask)
+        except (Exception, SystemExit) as error:  # pyftdi and pyusb share no base class
+            self.close()
+            raise BusError(
+                f"can't open {self._url} ({reason(error)}): check the cable, the URL with "
+                "`ftdi_urls.py`, and that libusb is installed and may use the device"
+            ) from None
+
+    def close(self) -> None:
+        with suppress(OSError):  # the adapter may have been unplugged
+            self._controller.close(freeze=True)  # the pins stay, so BKSEL keeps showing its bank
+
+    def transfer(self, address: int, data: bytes, count: int) -> bytes:
+        with _as_bus_errors():
+            if count:
+                return bytes(self._controller.exchange(address, data, count))
+            self._controller.write(address, data)
+            return b""
+
+    def set_bksel(self, level: int) -> None:
+        with _as_bus_errors():
+            gpio = self._controller.get_gpio()
+            gpio.write(self._pin_mask * level)
+            gpio.read(with_output=True)  # USB is buffered: the settling time starts after a reply
+
+    def wait(self, seconds: float) -> None:
+        with suppress(OSError):  # a lost adapter is reported by the next transfer
+            self._controller.read_gpio()  # likewise: the STOP has gone out once this returns
+        super().wait(seconds)
+
+
+@contextmanager
+def _as_bus_errors() -> Iterator[None]:
+    from pyftdi.i2c import I2cNackError
+
+    try:
+        yield
+    except I2cNackError:
+        raise NoAcknowledge("no acknowledge") from None
+    except OSError as error:
+        raise BusError(f"the FTDI adapter failed ({reason(error)})") from None

@@ -1,0 +1,81 @@
+"""Linux i2c-dev, through smbus2."""
+
+import errno
+import sys
+
+from imagegen.buses.adapter import Adapter
+from imagegen.buses.protocol import BusError, NoAcknowledge
+from imagegen.inputs.files import reason
+
+_NACK_ERRORS = ("ENXIO", "EREMOTEIO", "EIO")  # each driver has its own choice
+
+
+class LinuxBus(Adapter):
+    def __init__(self, path: str) -> None:
+        self.path = path
+
+    def open(self) -> None:
+        if sys.platform != "linux":
+            raise BusError(f"{self.path} exists only on Linux; use an FTDI adapter: --bus ftdi://")
+        from smbus2 import SMBus
+
+        self._device = SMBus()
+        try:
+            self._claim()
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._device.close()
+
+    def transfer(self, address: int, data: bytes, count: int) -> bytes:
+        from fcntl import ioctl
+
+        from smbus2 import i2c_msg
+        from smbus2.smbus2 import I2C_RDWR, I2C_SLAVE, i2c_rdwr_ioctl_data
+
+        messages = [i2c_msg.write(address, data), *[i2c_msg.read(address, count)] * bool(count)]
+        request = i2c_rdwr_ioctl_data.create(*messages)  # type: ignore[arg-type]  # a wrong stub
+        assert self._device.fd is not None
+        try:
+            ioctl(self._device.fd, I2C_SLAVE, address)  # fails if a kernel driver owns the chip
+            # SMBus.i2c_rdwr would drop the count of messages that went through.
+            sent = ioctl(self._device.fd, I2C_RDWR, request)
+        except OSError as error:
+            if errno.errorcode.get(error.errno or 0) in _NACK_ERRORS:
+                raise NoAcknowledge(reason(error)) from None
+            if error.errno == errno.EBUSY:
+                raise BusError(
+                    "the bus is stuck, or a kernel driver owns the chip: unbind it"
+                ) from None
+            raise BusError(reason(error)) from None
+        if sent != len(messages):
+            raise BusError(f"the adapter sent only {sent!r} of {len(messages)} messages")
+        return bytes(messages[-1]) if count else b""
+
+    def _claim(self) -> None:
+        import fcntl
+
+        from smbus2 import I2cFunc
+
+        try:
+            self._device.open(self.path)
+            assert self._device.fd is not None
+            fcntl.flock(self._device.fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except FileNotFoundError:
+            cure = "load the driver with `modprobe i2c-dev`, and list the buses with `i2cdetect -l`"
+            raise BusError(f"{self.path} does not exist: {cure}") from None
+        except PermissionError:
+            cure = "add this user to the group that owns it, usually `i2c`, and log in again"
+            raise BusError(f"no permission to open {self.path}: {cure}") from None
+        except BlockingIOError:
+            raise BusError(f"another run is using {self.path}: wait for it to end") from None
+        except OSError as error:
+            cure = "list the buses with `i2cdetect -l`"
+            raise BusError(
+                f"{self.path} is not a working I2C bus ({reason(error)}): {cure}"
+            ) from None
+        if not self._device.funcs & I2cFunc.I2C:
+            cure = "use an adapter that can, such as a Raspberry Pi's or an FT232H"
+            raise BusError(f"{self.path} does only SMBus, and can't do plain I2C transfers: {cure}")

@@ -1,0 +1,81 @@
+"""From a station's options to the values that a plan is given. The script does the same."""
+
+from collections.abc import Mapping
+
+from imagegen.findings.finding import UsageError
+from imagegen.findings.wording import listing, quote
+from imagegen.inputs.numbers import NumberError, Volts, parse_integer, volts_argument
+from imagegen.plan.messages import show_code
+from imagegen.plan.model import DRIVEN, HANDLED, Plan, option_key
+
+
+def handled_banks(plan: Plan, bank: int | None, *, can_drive: bool) -> dict[str, int]:
+    if bank is not None and len(plan.banks) > 1 and not plan.needs_bksel:
+        raise UsageError("--bank does not apply: this part's banks are handled together")
+    if bank is not None and bank not in plan.banks:
+        raise UsageError(f"the spec has no bank {bank}")
+    if plan.needs_bksel and bank is None and not can_drive:
+        raise UsageError(
+            "this part has two banks: give --bksel CMD, or --bank N if the pin is held"
+        )
+    given = {
+        name: int(number in plan.banks and bank in (None, number))
+        for number, name in enumerate(HANDLED)
+    }
+    return given | {DRIVEN: int(can_drive and bank is None)}
+
+
+def per_unit_values(
+    plan: Plan, banks: Mapping[str, int], codes: Mapping[str, int | str], volts: Mapping[str, Volts]
+) -> dict[str, int]:
+    """`CH` gives a value to every bank; `bank1.CH` gives one to that bank, and wins."""
+    trimmed = [word for word in plan.words if word.per_unit]
+    meanings: dict[str, tuple[int | None, str]] = {}
+    for word in trimmed:
+        for alias in word.aliases:
+            meanings[alias] = None, word.channel
+            meanings[f"BANK{word.bank}.{alias}"] = word.bank, word.channel
+
+    stated: dict[tuple[int | None, str], int] = {}
+    for name, code in _as_codes(plan, codes, volts):
+        meaning = meanings.get(option_key(name))
+        if meaning is None:
+            known = listing(dict.fromkeys(word.channel for word in trimmed)) if trimmed else "none"
+            raise UsageError(
+                f"{quote(name)} is not a per-unit channel of this spec, which has {known}"
+            )
+        if meaning in stated:
+            raise UsageError(f"{quote(name)} is given twice")
+        stated[meaning] = code
+
+    values = {}
+    for word in (word for word in trimmed if banks[HANDLED[word.bank]]):
+        low, high = word.per_unit or (0, 0)
+        allowed = f"{low} to {high}, that is " + " to ".join(
+            show_code(end, plan.supply) for end in (low, high)
+        )
+        value = stated.get((word.bank, word.channel), stated.get((None, word.channel)))
+        if value is None:
+            cure = f"give --code {word.channel}=N, from {allowed}, or --volts"
+            raise UsageError(f"{word.label} is trimmed for each unit: {cure}")
+        if not low <= value <= high:
+            raise UsageError(f"{word.label} is code {value}; the spec allows {allowed}")
+        values[word.name("unit")] = value
+    return values
+
+
+def _as_codes(
+    plan: Plan, codes: Mapping[str, int | str], volts: Mapping[str, Volts]
+) -> list[tuple[str, int]]:
+    pairs = []
+    for name, code in codes.items():
+        try:
+            pairs.append((name, parse_integer(str(code))))
+        except NumberError as error:
+            raise UsageError(f"--code {name}: {error}; {error.cure}") from None
+    for name, value in volts.items():
+        assert plan.supply
+        pairs.append(
+            (name, plan.supply.scale.nearest_code(volts_argument(value, f"--volts {name}")))
+        )
+    return pairs

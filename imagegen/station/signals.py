@@ -1,0 +1,46 @@
+"""Ctrl-C and SIGTERM stop a run, but never the writing of its verdict and record."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+
+
+class Signals:
+    """A handler. While `armed`, the first signal raises KeyboardInterrupt; any other is noted."""
+
+    def __init__(self) -> None:
+        self.armed = False
+        self.received = False
+
+    def __call__(self, *_: object) -> None:
+        self.received = True
+        if self.armed:
+            self.armed = False
+            raise KeyboardInterrupt
+
+    def arm(self) -> None:
+        self.armed = True
+        if self.received:
+            self()
+
+
+@contextmanager
+def caught_signals() -> Iterator[Signals]:
+    """A block inside another shares its handler, so a signal from before the run still stops it."""
+    numbers = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []  # only the main thread gets signals
+    previous = {number: signal.getsignal(number) for number in numbers}
+    signals = next((one for one in previous.values() if isinstance(one, Signals)), Signals())
+    if previous.get(getattr(signal, "SIGHUP", None)) is signal.SIG_IGN:
+        del previous[signal.SIGHUP]  # under nohup
+    for number in previous:
+        signal.signal(number, signals)
+    try:
+        yield signals
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
