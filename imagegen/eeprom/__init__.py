@@ -1,0 +1,1 @@
+"""The EEPROM back end: a design as a whole-chip image."""

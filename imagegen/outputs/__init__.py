@@ -1,0 +1,1 @@
+"""Everything that `build` writes for a design."""

@@ -1,0 +1,54 @@
+"""NAME.manifest.json: what was built, from what."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from imagegen.design.model import Design, Setting
+from imagegen.eeprom.image import EepromImage
+from imagegen.parts.board import board_as_data
+from imagegen.version import __version__
+
+FORMAT = "imagegen-manifest"
+VERSION = 1
+
+
+def manifest_json(
+    design: Design, plan_digest: str, outputs: Mapping[str, str], image: EepromImage | None
+) -> str:
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "tool_version": __version__,
+        "name": design.name,
+        "description": design.description,
+        **board_as_data(design.board),
+        "supply": {name: float(volts) for name, volts in design.supply.stated().items()},
+        "lock": design.options.lock,
+        "waivers": design.waivers,
+        "warnings": sorted({found.code for found in design.warnings}),
+        "channels": [
+            _channel(design, number, setting)
+            for number, bank in design.banks.items()
+            for setting in bank.settings.values()
+        ],
+        "inputs": dict(sorted(design.inputs.values())),
+        "outputs": outputs,
+        "plan_digest": plan_digest,
+        "image": image and {"size": len(image.binary), **image.checksums},
+    }
+    return json.dumps(document, indent=2) + "\n"
+
+
+def _channel(design: Design, bank: int, setting: Setting) -> dict[str, Any]:
+    return {
+        "bank": bank,
+        "channel": setting.channel.name,
+        "wiring": design.wiring.get(setting.channel.name),
+        "source": setting.source,
+        "asked_volts": None if setting.asked is None else float(setting.asked),
+        "code": setting.code,
+        "volts": None if setting.code is None else float(design.scale.volts(setting.code)),
+        "error_mv": setting.error_mv(design.scale),
+        "per_unit_codes": setting.per_unit,
+    }

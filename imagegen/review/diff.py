@@ -1,0 +1,136 @@
+"""What changes between two designs, by meaning."""
+
+import zlib
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+from typing import Any
+
+from imagegen.design.model import Design, Setting
+from imagegen.parts.eeproms import Layout
+from imagegen.parts.scale import as_typed
+from imagegen.review.rework import Blocker, blockers, rework_notes
+
+
+@dataclass(frozen=True)
+class Change:
+    """A channel whose code or voltage moves. A code is None where the spec fixes none."""
+
+    bank: int
+    channel: str
+    old: int | None
+    new: int | None
+    old_volts: float | None
+    new_volts: float | None
+    delta_mv: float | None
+    label: str
+    old_text: str
+    new_text: str
+
+
+@dataclass(frozen=True)
+class SettingChange:
+    key: str
+    old: str | None
+    new: str | None
+
+
+@dataclass(frozen=True)
+class Diff:
+    changes: tuple[Change, ...]
+    settings: tuple[SettingChange, ...]
+    blockers: tuple[Blocker, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def differs(self) -> bool:
+        return bool(self.changes or self.settings)
+
+    @property
+    def reworkable(self) -> bool:
+        """Whether every unit that was burned once, with the old spec, can take the new one."""
+        return not self.blockers
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"differs": self.differs, "reworkable": self.reworkable}
+
+
+def diff_designs(old: Design, new: Design) -> Diff:
+    before, after = _settings(old), _settings(new)
+    settings = (
+        SettingChange(key, before.get(key), after.get(key))
+        for key in before | after
+        if before.get(key) != after.get(key)
+    )
+    in_the_way = tuple(blockers(old, new))
+    notes = () if in_the_way else tuple(rework_notes(old, new))
+    return Diff(tuple(_changes(old, new)), tuple(settings), in_the_way, notes)
+
+
+def _settings(design: Design) -> dict[str, str]:
+    """Everything but the channels that changes what is built."""
+    options, layout = design.options, design.board.layout
+    values: dict[str, object] = {"part": design.part.name, "a0": design.board.a0}
+    values |= {f"supply.{name}": as_typed(v) for name, v in design.supply.stated().items()}
+    if layout:
+        values |= {
+            "eeprom.chip": layout.chip.name,
+            "eeprom.ea0": layout.ea0,
+            "eeprom.ea1": layout.ea1,
+        }
+        values["eeprom.base"] = options.base and _describe_base(options.base, layout)
+        values["eeprom.identify"] = options.identify
+    else:
+        values |= {
+            "otp.lock": options.lock,
+            "otp.reserve_writes": options.reserve_writes or None,
+            "otp.write_wait": f"{options.write_us} us",
+            "otp.burn_vs": options.burn_vs and as_typed(options.burn_vs),
+            "otp.identify": options.identify,
+        }
+    return {
+        key: str(value).lower() if isinstance(value, bool) else str(value)
+        for key, value in values.items()
+        if value is not None
+    }
+
+
+def _describe_base(base: bytes, layout: Layout) -> str:
+    """By the bytes that reach the image, not by the file's name or format."""
+    ours = {*layout.bank_range(0), *layout.bank_range(1)}
+    kept = bytes(byte for address, byte in enumerate(base) if address not in ours)
+    return f"other data with CRC-32 0x{zlib.crc32(kept):08X}"
+
+
+def _changes(old: Design, new: Design) -> Iterator[Change]:
+    channels = {channel.name: channel for design in (old, new) for channel in design.part.channels}
+    for bank in sorted(old.banks.keys() | new.banks.keys()):
+        for name, channel in channels.items():
+            before, after = old.setting(bank, name), new.setting(bank, name)
+            if _meaning(old, before) == _meaning(new, after):
+                continue
+            was, becomes = _volts(old, before), _volts(new, after)
+            yield Change(
+                bank=bank,
+                channel=name,
+                old=before.code if before else None,
+                new=after.code if after else None,
+                old_volts=None if was is None else float(round(was, 6)),
+                new_volts=None if becomes is None else float(round(becomes, 6)),
+                delta_mv=None
+                if was is None or becomes is None
+                else float(round((becomes - was) * 1000, 1)),
+                label=new.label(channel),
+                old_text=before.describe(old.scale) if before else "not burned",
+                new_text=after.describe(new.scale) if after else "not burned",
+            )
+
+
+def _meaning(design: Design, setting: Setting | None) -> object:
+    if setting is None or setting.bounds is None:
+        return None
+    return setting.code, [(code, design.scale.volts(code)) for code in setting.bounds]
+
+
+def _volts(design: Design, setting: Setting | None) -> Fraction | None:
+    return None if setting is None or setting.code is None else design.scale.volts(setting.code)

@@ -1,0 +1,44 @@
+"""HTML and SVG in which text is escaped unless it is already markup."""
+
+import html
+from collections.abc import Iterable
+
+
+class Markup(str):
+    """Text that is safe to put in a page as it is."""
+
+    __slots__ = ()
+
+
+def join(children: Iterable[object]) -> Markup:
+    return Markup("".join(c if isinstance(c, Markup) else html.escape(str(c)) for c in children))
+
+
+def tag(name: str, *children: object, **attributes: object) -> Markup:
+    """`class_` is `class`, and `text_anchor` is `text-anchor`."""
+    pairs = "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{html.escape(_value(value))}"'
+        for key, value in attributes.items()
+        if value != ""
+    )
+    line_end = "\n" * (name in ("section", "tr", "svg", "p", "li", "h2", "h3"))
+    return Markup(f"<{name}{pairs}>{join(children)}</{name}>{line_end}")
+
+
+def table(
+    headings: Iterable[str], rows: Iterable[Iterable[object]], numeric: Iterable[int] = ()
+) -> Markup:
+    right = set(numeric)
+
+    def row(cell: str, values: Iterable[object]) -> Markup:
+        cells = (
+            tag(cell, value, class_="number" * (at in right)) for at, value in enumerate(values)
+        )
+        return tag("tr", *cells)
+
+    body = tag("tbody", *(row("td", values) for values in rows))
+    return tag("div", tag("table", tag("thead", row("th", headings)), body), class_="table")
+
+
+def _value(value: object) -> str:
+    return f"{value:.1f}" if isinstance(value, float) else str(value)

@@ -1,0 +1,119 @@
+"""Whether units that were burned once, with an old design, can take a new one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from imagegen.design.model import Design
+from imagegen.findings.wording import count
+from imagegen.parts.bits import name_bits
+from imagegen.parts.model import Channel, RewritableOtp, Role, SetOnlyOtp
+from imagegen.plan.messages import show_nearest
+
+
+@dataclass(frozen=True)
+class Blocker:
+    """What stands in the way: a channel, or with no bank and channel, the board itself."""
+
+    bank: int | None
+    channel: str | None
+    reason: str
+
+
+def blockers(old: Design, new: Design) -> Iterator[Blocker]:
+    if old.board != new.board:
+        reason = (
+            f"they are a {old.board.describe()}, and the new spec is for a {new.board.describe()}"
+        )
+        yield Blocker(None, None, reason)
+        return
+    for bank, channel, held, wanted in _rewrites(old, new):
+        if obstacle := _obstacle(old, new, channel, held, wanted):
+            yield Blocker(bank, channel.name, f"{new.label(channel)} {obstacle}")
+    for bank in new.banks:
+        yield from _clamps(old, new, bank)
+
+
+def rework_notes(old: Design, new: Design) -> Iterator[str]:
+    """What a rework that is possible costs."""
+    storage, rewrites = new.part.storage, list(_rewrites(old, new))
+    if not rewrites:
+        yield "No word has to be written again."
+    elif isinstance(storage, RewritableOtp):
+        left = min(
+            storage.writes - _writes_used(channel, held) - 1 for _, channel, held, _ in rewrites
+        )
+        yield (
+            f"It spends one of {storage.writes} writes on {count(len(rewrites), 'word')}, "
+            f"which leaves them {left} or more."
+        )
+    elif isinstance(storage, SetOnlyOtp):
+        yield f"It only sets bits, in {count(len(rewrites), 'word')}."
+    else:
+        yield f"It rewrites {count(len(rewrites), 'word')} of the EEPROM."
+    if new.options.lock and not old.options.lock:
+        yield "It sets the lock, for ever."
+    if old.options.lock and not new.options.lock:
+        yield "Those units stay locked."
+    if old.supply != new.supply:
+        yield "The new voltages come out only on boards that have the new supply."
+    for bank in old.banks:
+        for channel in old.part.channels:
+            if _stated(old, bank, channel) and not _stated(new, bank, channel):
+                yield f"bank{bank}.{channel.name} is no longer burned, and keeps its old code."
+
+
+def _stated(design: Design, bank: int, channel: Channel) -> range | None:
+    setting = design.setting(bank, channel.name)
+    return range(setting.bounds[0], setting.bounds[1] + 1) if setting and setting.bounds else None
+
+
+def _held(old: Design, bank: int, channel: Channel) -> range:
+    """The codes that a unit may hold: more than one where it was trimmed."""
+    return _stated(old, bank, channel) or range(channel.blank, channel.blank + 1)
+
+
+def _rewrites(old: Design, new: Design) -> Iterator[tuple[int, Channel, range, range]]:
+    """Words that some unit needs written. A unit whose trim is still allowed keeps it."""
+    for bank in new.banks:
+        for channel in new.part.channels:
+            held, wanted = _held(old, bank, channel), _stated(new, bank, channel)
+            if wanted and not (held[0] in wanted and held[-1] in wanted):
+                yield bank, channel, held, wanted
+
+
+def _writes_used(channel: Channel, held: range) -> int:
+    return int(list(held) != [channel.blank])
+
+
+def _obstacle(old: Design, new: Design, channel: Channel, held: range, wanted: range) -> str | None:
+    storage = new.part.storage
+    if old.options.lock:
+        return "would change, and the units are locked"
+    if isinstance(storage, RewritableOtp):
+        reserve = new.options.reserve_writes
+        is_spent = storage.writes - _writes_used(channel, held) <= reserve
+        return f"has no write to spend beyond the reserve of {reserve}" if is_spent else None
+    if not isinstance(storage, SetOnlyOtp):
+        return None
+    if len(held) == len(wanted) == 1:
+        stuck = held[0] & ~wanted[0]
+        nearest = (
+            f"nearest code that can still be burned: {show_nearest(held[0], wanted[0], new.scale)}"
+        )
+        return f"needs {name_bits(stuck)} cleared; {nearest}" if stuck else None
+    is_stuck = any(was & ~code for was in held if was not in wanted for code in wanted)
+    return "is trimmed for each unit, and some would need bits cleared" if is_stuck else None
+
+
+def _clamps(old: Design, new: Design, bank: int) -> Iterator[Blocker]:
+    """Limits that the new spec leaves out stay in the unit."""
+    limits = [
+        _stated(new, bank, channel) or _held(old, bank, channel)
+        for role in (Role.LOW_LIMIT, Role.HIGH_LIMIT)
+        for channel in new.part.with_role(role)
+    ]
+    for vcom in new.part.with_role(Role.VCOM) if limits else ():
+        (low, high), wanted = limits, _stated(new, bank, vcom)
+        if wanted and low[0] <= high[-1] and (wanted[0] < low[-1] or wanted[-1] > high[0]):
+            reason = f"{new.label(vcom)} would be clamped by the limits that the old spec burned"
+            yield Blocker(bank, vcom.name, reason)
