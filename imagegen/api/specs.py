@@ -1,0 +1,76 @@
+"""Validate specs, build them, and load their plans."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from imagegen.api.arguments import PathName
+from imagegen.design.compiler import compile_spec, load_design
+from imagegen.design.discovery import find_specs
+from imagegen.findings import checks
+from imagegen.findings.finding import Finding, InputError, Place, finding, has_errors
+from imagegen.inputs.files import read_file
+from imagegen.outputs.files import write_outputs
+from imagegen.plan.document import is_plan, parse_plan
+from imagegen.plan.model import Plan
+from imagegen.planners.plans import burn_plan
+from imagegen.spec.document import MAX_SPEC_BYTES
+
+
+@dataclass(frozen=True)
+class Build:
+    """What became of one spec. With no `files`, its findings say why."""
+
+    spec: Path
+    files: tuple[Path, ...]
+    findings: tuple[Finding, ...]
+
+
+def validate(*paths: PathName) -> list[Finding]:
+    """Every finding of every spec. A folder stands for the specs in it."""
+    specs, findings = find_specs(map(Path, paths))
+    return findings + [found for one in validate_each(specs) for found in one.findings]
+
+
+def build(*paths: PathName, out: PathName = "out", strict: bool = False) -> list[Build]:
+    """Write `out/NAME/NAME.*` for each spec that has no error; with `strict`, no warning."""
+    specs, findings = find_specs(map(Path, paths))
+    empty_folders = [Build(Path(found.file), (), (found,)) for found in findings]
+    return [*empty_folders, *build_each(specs, Path(out), strict=strict)]
+
+
+def load_plan(path: PathName) -> Plan:
+    """The plan in a NAME.plan.json, or the plan of a spec. Raises InputError."""
+    return load_plan_with_warnings(Path(path))[0]
+
+
+def validate_each(specs: Iterable[Path]) -> Iterator[Build]:
+    return (Build(spec, (), compile_spec(spec).findings) for spec in specs)
+
+
+def build_each(specs: list[Path], out: Path, *, strict: bool) -> Iterator[Build]:
+    namesakes: dict[str, list[Path]] = {}
+    for spec in specs:
+        namesakes.setdefault(spec.stem.casefold(), []).append(spec)
+    for spec in specs:
+        design, findings = compile_spec(spec)
+        if rival := next(
+            (other for other in namesakes[spec.stem.casefold()] if other != spec), None
+        ):
+            message = f"this spec and {rival} would both build into {out / spec.stem}"
+            findings += (finding(checks.DUPLICATE_NAME, Place(str(spec)), message, "rename one"),)
+        files: list[Path] = []
+        if design and not has_errors(findings, strict=strict):
+            try:
+                files = write_outputs(design, out)
+            except InputError as error:
+                findings += error.findings
+        yield Build(spec, tuple(files), findings)
+
+
+def load_plan_with_warnings(path: Path) -> tuple[Plan, tuple[Finding, ...]]:
+    file = read_file(path, MAX_SPEC_BYTES)
+    if is_plan(file):
+        return parse_plan(file), ()
+    design = load_design(file)
+    return burn_plan(design), design.warnings

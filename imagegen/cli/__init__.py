@@ -1,0 +1,63 @@
+"""The `imagegen` command: options in, text and an exit code out."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from imagegen.cli import compiling, reference, reviewing, station
+from imagegen.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+for command in (
+    compiling.validate,
+    compiling.build,
+    compiling.plan,
+    station.burn,
+    station.verify,
+    station.preview,
+    station.read,
+    reviewing.inspect,
+    reviewing.diff,
+    reference.init,
+    reference.parts,
+    reference.explain,
+    reference.schema,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"imagegen {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def imagegen(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Compile gamma specs for TI's LCD gamma buffers into EEPROM images and guarded burns.
+
+    Example: imagegen init BUF12840 > panel.yaml
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a console's code page may be small
+    app(prog_name="imagegen")

@@ -1,0 +1,128 @@
+"""`validate`, `build` and `plan`."""
+
+from collections import Counter
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from imagegen.api.specs import build_each, load_plan_with_warnings, validate_each
+from imagegen.api.station import bus_time_ms
+from imagegen.cli.console import Progress, print_json, reporting_errors, warn
+from imagegen.design.discovery import find_specs
+from imagegen.findings.finding import Finding
+from imagegen.findings.render import as_annotation, as_data, as_text
+from imagegen.findings.wording import count, printable
+from imagegen.plan.document import plan_as_json
+from imagegen.plan.exits import Exit
+from imagegen.plan.listing import plan_as_csv, plan_as_text
+
+
+class FindingsFormat(StrEnum):
+    text = "text"
+    json = "json"
+    github = "github"
+
+
+class PlanFormat(StrEnum):
+    text = "text"
+    json = "json"
+    csv = "csv"
+
+
+Paths = Annotated[list[Path], typer.Argument(help="Specs, or folders of them.", readable=False)]
+Strict = Annotated[bool, typer.Option("--strict", help="Fail on warnings too.")]
+
+
+def validate(
+    paths: Paths,
+    strict: Strict = False,
+    output_format: Annotated[
+        FindingsFormat, typer.Option("--format", help="`github` annotates a pull request.")
+    ] = FindingsFormat.text,
+) -> None:
+    """Report every finding of every spec.
+
+    Example: imagegen validate panels/ --strict
+    """
+    specs, of_folders = find_specs(paths)
+    progress, totals, as_json = Progress(len(specs)), Counter[str](), []
+
+    def show(found: Finding) -> None:
+        totals[found.severity] += 1
+        progress.clear()
+        if output_format == "json":
+            as_json.append(as_data(found))
+        else:
+            print(as_annotation(found) if output_format == "github" else as_text(found) + "\n")
+
+    for found in of_folders:
+        show(found)
+    for checked in progress.track(validate_each(specs)):
+        for found in checked.findings:
+            show(found)
+    if output_format == "json":
+        print_json({"findings": as_json})
+    elif output_format == "text":
+        errors, warnings = (count(totals[kind], kind) for kind in ("error", "warning"))
+        print(f"{count(len(specs), 'spec')} checked: {errors}, {warnings}")
+    if totals["error"] or (strict and totals["warning"]):
+        raise typer.Exit(Exit.DIFFERENT)
+
+
+def build(
+    paths: Paths,
+    out: Annotated[Path, typer.Option("-o", "--out", help="Files go to OUT/NAME/.")] = Path("out"),
+    strict: Strict = False,
+) -> None:
+    """Write each spec's image, plan, burn script, manifest and report.
+
+    Example: imagegen build panel.yaml -o out
+    """
+    specs, of_folders = find_specs(paths)
+    warn(of_folders)
+    progress, failed = Progress(len(specs)), bool(of_folders)
+    for built in progress.track(build_each(specs, out, strict=strict)):
+        progress.clear()
+        warn(built.findings)
+        if built.files:
+            suffixes = ",".join(
+                file.name.removeprefix(f"{built.spec.stem}.") for file in built.files
+            )
+            print(
+                printable(
+                    f"{built.spec} -> {out / built.spec.stem / built.spec.stem}.{{{suffixes}}}"
+                )
+            )
+        else:
+            print(printable(f"{built.spec}: not built; nothing was written for it"))
+            failed = True
+    if failed:
+        raise typer.Exit(Exit.DIFFERENT)
+
+
+def plan(
+    spec: Annotated[Path, typer.Argument(help="A spec, or a NAME.plan.json.", readable=False)],
+    output_format: Annotated[
+        PlanFormat, typer.Option("--format", help="`json` is NAME.plan.json itself.")
+    ] = PlanFormat.text,
+) -> None:
+    """Show the ordered steps of a burn, with bytes, waits and reasons.
+
+    Example: imagegen plan panel.yaml --format csv
+    """
+    with reporting_errors(output_format):
+        loaded, warnings = load_plan_with_warnings(spec)
+    warn(warnings)
+    if output_format != "text":
+        print((plan_as_json if output_format == "json" else plan_as_csv)(loaded), end="")
+        return
+    print(
+        printable(f"{loaded.name}: {loaded.board.describe()}"),
+        *map(printable, loaded.notes),
+        sep="\n",
+    )
+    print(f"\n{plan_as_text(loaded)}\n")
+    estimate = f"{bus_time_ms(loaded):.1f} ms"
+    print(f"Modelled bus time for a blank unit at 400 kHz, waits included: {estimate}")
