@@ -3,6 +3,7 @@
 import codecs
 import hashlib
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -99,8 +100,11 @@ def _encoding(data: bytes) -> str:
     start = data.rstrip(b"\0")[:400]
     if start.count(0) > len(start) // 4:  # UTF-16 with no mark: ASCII has a zero byte beside it
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return "cp1252"  # keys and numbers are ASCII, so another code page spoils only remarks
-    return "utf-8"
+    # Keys and numbers are ASCII, so a wrong code page spoils only remarks. But the East Asian
+    # ones have characters that end in a backslash's byte, which would break a quoted string.
+    two_byte_pages = ["cp932", "cp950", "gbk"] if re.search(rb"[\x80-\xff]\\", data) else []
+    for encoding in ("utf-8", *two_byte_pages):
+        with suppress(UnicodeDecodeError):
+            data.decode(encoding)
+            return encoding
+    return "cp1252"

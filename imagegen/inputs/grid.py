@@ -74,9 +74,20 @@ def read_csv(file: InputFile) -> Sheet:
     declared = re.fullmatch(r'"?sep=([\t;|,])"?[;,\s]*', text.lines[0], re.IGNORECASE)  # Excel's
     separator = declared[1] if declared else _find_separator(text)
     rows = _split(text, separator)
+    swallowed = text.lines[rows[-1].line - 1 :] if rows else []
+    if (
+        any(line.strip(_SEPARATORS + " ") for line in swallowed[1:])
+        and "".join(swallowed).count('"') % 2
+    ):
+        raise _open_quote(text, rows[-1].line)
     if any(len(row.cells) > MAX_COLUMNS for row in rows):
         raise too_many_cells(file.place)
     return Sheet(text.file, rows, text=text, separator=separator)
+
+
+def _open_quote(text: Text, line: int) -> InputError:
+    message, cure = "a cell on this line never ends", "close its quote, or save the table again"
+    return input_error(checks.SYNTAX, text.place(line), message, cure)
 
 
 def _trim(cell: str) -> str:
@@ -93,8 +104,7 @@ def _split(text: Text, separator: str, limit: int | None = None) -> list[Row]:
             rows.append(make_row(line, cells))
             line = reader.line_num + 1
     except csv.Error:
-        message, cure = "this cell never ends", "close its quote, or save the table again"
-        raise input_error(checks.SYNTAX, text.place(line), message, cure) from None
+        raise _open_quote(text, line) from None
     return [row for row in rows if row.cells]
 
 
@@ -107,8 +117,6 @@ def _find_separator(text: Text) -> str:
 
     scores = {s: sum(map(is_data, _split(text, s, _SAMPLE_ROWS))) for s in _SEPARATORS}
     best = max(scores.values())
-    if best == 0:
-        return max(
-            _SEPARATORS + " " * (not re.search("[\t;|,]", text.content)), key=text.content.count
-        )
+    if best == 0:  # no numbers to go by; or columns lined up with spaces
+        return next((separator for separator in _SEPARATORS if separator in text.content), " ")
     return next(separator for separator, score in scores.items() if 2 * score > best)

@@ -91,6 +91,11 @@ def unit_of(text: str) -> str | None:
     return None if value is None else unit
 
 
+def is_doubtful(text: str) -> bool:
+    """Whether its one mark could be a decimal mark or a thousands separator, as in `1,250`."""
+    return _quantity(text)[2]
+
+
 def is_number(text: str) -> bool:
     return unit_of(text) in (*_VOLTS, *_LIGHT_UNITS) or bool(_INTEGER.fullmatch(_fold(text)))
 

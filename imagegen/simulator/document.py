@@ -25,11 +25,11 @@ def unit_from_json(text: str) -> Unit:
         document = json.loads(text)
         if document["format"] != FORMAT:
             raise KeyError
-        if (version := document["version"]) == VERSION:
+        if (version := document["version"]) <= VERSION:
             unit = Unit(board_from_data(document["board"]))
             unit.memory.restore(document["memory"])
             unit.power_up()
             return unit
     except (KeyError, TypeError, ValueError, RecursionError):
         raise ValueError("it is not a simulator file, or is damaged") from None
-    raise ValueError(f"it is of format {version}, and this release reads {VERSION}")
+    raise ValueError(f"it is of the newer format {version}, and this release reads {VERSION}")

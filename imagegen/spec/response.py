@@ -6,22 +6,23 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from imagegen.findings import checks
-from imagegen.findings.finding import Finding, InputError, Place, input_error
+from imagegen.findings.finding import Finding, InputError, Place, finding, input_error
 from imagegen.findings.wording import listing, quote
 from imagegen.inputs.grid import Row, Sheet
-from imagegen.inputs.numbers import NumberError, is_number, parse_real, parse_volts
+from imagegen.inputs.numbers import NumberError, is_doubtful, is_number, parse_real, parse_volts
 from imagegen.inputs.tree import Node
 from imagegen.spec import sheets
 from imagegen.spec.document import Spec
-from imagegen.spec.sheets import Heading
+from imagegen.spec.headings import Heading, Table, find_table
 
 _LUMINANCE_WORDS = {"luminance", "lum", "l", "lv", "cd", "nit", "nits", "brightness"}
-_RELATIVE_WORDS = {
-    *("transmittance", "transmission", "t", "%"),
-    *("relative", "rel", "normalized", "normalised", "norm", "u", "au"),
+_TRANSMITTANCE_WORDS = {"transmittance", "transmission", "t"}
+_NOT_CANDELAS = {
+    *_TRANSMITTANCE_WORDS,
+    *("%", "relative", "rel", "normalized", "normalised", "norm", "u", "au", "fl", "lux", "lx"),
 }
-_OTHER_UNITS = {"fl", "ftl", "lux", "lx"}
 _NOT_LIGHT = {"time", "s", "ms", "c", "temp", "temperature", "humidity", "rh"}  # `t (s)`, `T (C)`
+_LAST_HEADING_ROW = 100
 
 
 class Reading(NamedTuple):
@@ -37,22 +38,28 @@ class Measurement(NamedTuple):
 
 
 def read_response(spec: Spec, node: Node) -> Measurement:
-    sheet = sheets.open_sheet(spec, node, lambda sheet: bool(_locate(sheet, node)[0]))
-    headings, above, rows = _locate(sheet, node)
+    sheet = sheets.open_sheet(spec, node, lambda sheet: bool(_locate(sheet, node).headings))
+    table = _locate(sheet, node)
     if node["column"].text:
-        light = sheets.named_column(node["column"], headings, above)
+        light = table.column_named(node["column"])
     else:
-        light = _only(sheet, headings, _is_light, "light", "`Luminance`, `cd/m2` or `T (%)`")
-    volts = _only(sheet, headings, lambda h: h != light and _is_volts(h), "cell volts", "`Volts`")
-    rows = [row for row in rows if _is_reading(row, volts, light)]
-    if sheet.separator == "," and any(len(row.cells) > len(headings) for row in rows):
-        sheets.refuse_split_decimals(sheet, rows, len(headings), [volts.column, light.column])
+        light = _only(table, _is_light, "light")
+    volts = _only(table, lambda heading: heading != light and _is_volts(heading), "cell volts")
+    rows, width = [row for row in table.rows if _is_reading(row, volts, light)], len(table.headings)
+    if any(len(row.cells) > width for row in rows):
+        sheets.refuse_split_decimals(sheet, rows, width, [volts.column, light.column])
 
-    mark = _decimal_mark(sheet, rows, [light.column, volts.column])
+    mark = _decimal_mark(sheet, rows, volts, light)
     readings: list[Reading] = []
     problems: list[Finding] = []
     for row in rows:
         heading = volts
+        if not row.cell(light.column):
+            message, cure = "this voltage has no reading", "fill it in, or delete the row"
+            problems.append(
+                finding(checks.MISSING_VALUE, sheet.place(row, light.column), message, cure)
+            )
+            continue
         try:
             cell_volts = parse_volts(row.cell(volts.column), volts.volts_unit or Fraction(1))
             heading = light
@@ -65,7 +72,7 @@ def read_response(spec: Spec, node: Node) -> Measurement:
     if problems:
         raise InputError(problems)
     in_percent = any("%" in row.cell(light.column) for row in rows)
-    is_relative = in_percent or bool(light.words & (_RELATIVE_WORDS | _OTHER_UNITS))
+    is_relative = in_percent or bool(light.words & _NOT_CANDELAS)
     return Measurement(
         readings, light.text, bool(light.words & _LUMINANCE_WORDS) and not is_relative
     )
@@ -73,7 +80,7 @@ def read_response(spec: Spec, node: Node) -> Measurement:
 
 def _is_light(heading: Heading) -> bool:
     words = heading.words
-    is_light = words & _LUMINANCE_WORDS or words & {"transmittance", "transmission", "t"}
+    is_light = words & (_LUMINANCE_WORDS | _TRANSMITTANCE_WORDS)
     return bool(is_light) and not (heading.is_aside or words & _NOT_LIGHT)
 
 
@@ -81,42 +88,29 @@ def _is_volts(heading: Heading) -> bool:
     return heading.volts_unit is not None and not heading.is_aside and not _is_light(heading)
 
 
-def _locate(sheet: Sheet, node: Node) -> tuple[list[Heading], list[Row], list[Row]]:
-    """The headings, the rows down to them, and the rows after them."""
+def _locate(sheet: Sheet, node: Node) -> Table:
     chosen = node["column"].text
 
-    def is_chosen(heading: Heading) -> bool:
-        return sheets.is_named(heading, chosen) if chosen else _is_light(heading)
-
     def fits(headings: list[Heading]) -> bool:
-        return any(map(is_chosen, headings)) and any(map(_is_volts, headings))
+        has_light = any(one.is_named(chosen) if chosen else _is_light(one) for one in headings)
+        return has_light and any(map(_is_volts, headings))
 
-    starts = [
-        index
-        for index, row in enumerate(sheet.rows[:100])
-        if any(map(is_number, row.cells))
-        and not any(map(is_number, sheet.rows[index - 1].cells * bool(index)))
-    ]
-    for start in starts:
-        if headings := sheets.find_headings(sheet.rows[:start], fits):
-            return headings, sheet.rows[:start], sheet.rows[start:]
-    return [], sheet.rows[: starts[-1] if starts else 0], []
+    numeric = [any(map(is_number, row.cells)) for row in sheet.rows[:_LAST_HEADING_ROW]]
+    starts = (index for index in range(1, len(numeric)) if numeric[index] > numeric[index - 1])
+    tables = (find_table(sheet, start, fits) for start in starts)
+    return next((table for table in tables if table.headings), Table(sheet, [], []))
 
 
-def _only(
-    sheet: Sheet, headings: list[Heading], fits: Callable[[Heading], bool], kind: str, such: str
-) -> Heading:
-    found = list(filter(fits, headings))
-    place = sheet.place(sheet.rows[0])
+def _only(table: Table, fits: Callable[[Heading], bool], kind: str) -> Heading:
+    found = list(filter(fits, table.headings))
+    place = table.sheet.place(table.sheet.rows[0]) if table.sheet.rows else Place(table.sheet.file)
     if not found:
-        message = "no heading row has both a column of cell volts and one of light"
-        cure = (
-            "head them `Volts`, and `Luminance`, `L`, `cd/m2`, `nits`, `Transmittance` or `T (%)`"
-        )
+        message = "there are no readings under headings of both cell volts and light"
+        cure = "head them `Volts`, and `Luminance`, `cd/m2`, `nits`, `Transmittance` or `T (%)`"
         raise input_error(checks.TABLE_LAYOUT, place, message, cure)
     if len(found) > 1:
         message = f"the {kind} could be under {listing((quote(h.text) for h in found), 'or')}"
-        cure = f"keep one column headed like {such}; `column` in the spec names the one of light"
+        cure = "keep one column of volts; name the one of light with `column` in the spec"
         raise input_error(checks.TABLE_AMBIGUOUS, place, message, cure)
     return found[0]
 
@@ -128,18 +122,12 @@ def _is_reading(row: Row, volts: Heading, light: Heading) -> bool:
     return is_number(cell) or (starts_like_number and is_number(row.cell(light.column)))
 
 
-def _decimal_mark(sheet: Sheet, rows: list[Row], columns: list[int]) -> str:
-    """The mark that other cells show to be the decimal one, which settles `1,250`."""
+def _decimal_mark(sheet: Sheet, rows: list[Row], volts: Heading, light: Heading) -> str:
+    """The mark that other cells show to be the decimal one, which settles a light of `1,250`."""
     if sheet.text is None:
         return "."
-    cells = [row.cell(column) for row in rows for column in columns]
-    marks = {
-        match[1]
-        for cell in cells
-        if (
-            match := re.search(r"(?:^0|[0-9]{4}|(?=.(?![0-9]{3}\b)))([.,])[0-9]+(?:\D*|e.*)$", cell)
-        )
-    }
-    if not marks:  # cell volts are never in the thousands, so their mark is a decimal one
-        marks = {mark for row in rows for mark in ".," if mark in row.cell(columns[-1])}
+    plain = [row.cell(light.column) for row in rows if not is_doubtful(row.cell(light.column))]
+    if volts.volts_unit == 1:  # never in the thousands
+        plain += [row.cell(volts.column) for row in rows]
+    marks = {mark for cell in plain for mark in re.findall("[.,]", cell)[-1:]}
     return marks.pop() if len(marks) == 1 else "." * (sheet.separator == ",")

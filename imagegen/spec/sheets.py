@@ -1,49 +1,17 @@
-"""What gamma tables and responses share: the file, the choice of sheet, and the heading row."""
+"""What gamma tables and responses share: the file, the choice of sheet, and commas."""
 
 import re
 from collections.abc import Callable
-from fractions import Fraction
-from typing import NamedTuple
 
 from imagegen.findings import checks
 from imagegen.findings.finding import input_error
 from imagegen.findings.wording import listing, quote, suggest
 from imagegen.inputs.grid import MAX_TABLE_BYTES, Row, Sheet, read_csv
-from imagegen.inputs.numbers import MILLI, is_number
 from imagegen.inputs.tree import Node
 from imagegen.inputs.workbook import ZIP_MARK, read_workbook
 from imagegen.spec.document import Spec
 
-_VOLT_WORDS = {"v", "volt", "volts", "voltage", "voltages", "vout", "vrms", "vcell"}
-_MILLIVOLT_WORDS = {"mv", "millivolt", "millivolts", "mvrms"}
-# Columns such as `Error (mV)` have a unit, and are not the values.
-_ASIDE_WORDS = {
-    *("error", "err", "tolerance", "tol", "delta", "diff", "difference", "deviation", "step"),
-    *("min", "max", "margin", "offset", "ripple", "lsb", "note", "notes", "comment", "color"),
-}
-
-_UNIT_OR_RULE = re.compile(r"[(\[]?(m?v|%|cd/m.{1,2}|nits|hex|dec|[-=]*)[)\]]?", re.IGNORECASE)
-
-
-class Heading(NamedTuple):
-    column: int
-    text: str
-
-    @property
-    def words(self) -> set[str]:
-        spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=mV\b)", " ", self.text)
-        return set(re.findall(r"[^\W\d_]+|%", spaced.lower()))
-
-    @property
-    def is_aside(self) -> bool:
-        return bool(self.words & _ASIDE_WORDS)
-
-    @property
-    def volts_unit(self) -> Fraction | None:
-        """What a bare number under this heading is worth in volts, if it is one of volts."""
-        if self.words & _MILLIVOLT_WORDS:
-            return MILLI
-        return Fraction(1) if self.words & _VOLT_WORDS else None
+_DECIMALS = re.compile(r"[0-9]+ ?(V|%)?")
 
 
 def file_node(node: Node) -> Node:
@@ -81,51 +49,13 @@ def open_sheet(spec: Spec, node: Node, has_data: Callable[[Sheet], bool]) -> She
     return (filled or visible)[0]
 
 
-def find_headings(above: list[Row], fits: Callable[[list[Heading]], bool]) -> list[Heading]:
-    """The nearest row above the data that fits, joined to a row of units under it."""
-    units = Row(0, [])
-    for row in reversed(above):
-        if not units.cells and all(_UNIT_OR_RULE.fullmatch(cell) for cell in row.cells):
-            units = row
-        elif len(row.cells) > 1 and fits(headings := _headings(row, units)):
-            return headings
-    headings = _headings(Row(0, []), units)
-    return headings if fits(headings) else []
-
-
-def _headings(names: Row, units: Row) -> list[Heading]:
-    columns = range(max(len(names.cells), len(units.cells)))
-    return [Heading(at, f"{names.cell(at)} {units.cell(at).strip('-=')}".strip()) for at in columns]
-
-
-def is_named(heading: Heading, name: str) -> bool:
-    return _bare(heading.text) == _bare(name)
-
-
-def named_column(node: Node, headings: list[Heading], above: list[Row]) -> Heading:
-    wanted = node.text or ""
-    matches = [heading for heading in headings if is_named(heading, wanted)]
-    if len(matches) > 1:
-        message = f"the table has {len(matches)} columns headed {quote(wanted)}"
-        raise input_error(checks.TABLE_AMBIGUOUS, node.place, message, "give each its own heading")
-    if not matches:
-        texts = [cell for row in above[-2:] for cell in row.cells if cell]
-        cure = suggest(wanted, texts, "copy its heading from the table")
-        raise input_error(
-            checks.TABLE_LAYOUT, node.place, f"no column is headed {quote(wanted)}", cure
-        )
-    return matches[0]
-
-
 def refuse_split_decimals(sheet: Sheet, rows: list[Row], width: int, columns: list[int]) -> None:
     """`OUT1,15,1` in a comma-separated file may be 15.1 V. `columns` should hold fractions."""
     if sheet.separator != ",":
         return
     for row in rows:
         for column in columns:
-            if not (row.cell(column).isdigit() and is_number(row.cell(column + 1))):
-                continue
-            if "." in row.cell(column + 1):
+            if not (row.cell(column).isdigit() and _DECIMALS.fullmatch(row.cell(column + 1))):
                 continue
             if len(row.cells) > width or not any("." in other.cell(column) for other in rows):
                 joined = quote(f"{row.cell(column)},{row.cell(column + 1)}")
@@ -136,7 +66,3 @@ def refuse_split_decimals(sheet: Sheet, rows: list[Row], width: int, columns: li
 
 def _fold(text: str) -> str:
     return " ".join(text.casefold().split())
-
-
-def _bare(text: str) -> str:
-    return re.sub(r"[\s()\[\]]", "", text.casefold())

@@ -9,18 +9,16 @@ from imagegen.findings import checks
 from imagegen.findings.finding import Place, input_error
 from imagegen.findings.wording import listing, quote
 from imagegen.inputs.grid import Row, Sheet
-from imagegen.inputs.numbers import NumberError, is_number, parse_integer, parse_volts, unit_of
+from imagegen.inputs.numbers import is_number, unit_of
 from imagegen.inputs.tree import Node
 from imagegen.parts.scale import Scale
 from imagegen.spec import sheets
+from imagegen.spec.cells import refuse_rival_columns, row_value
 from imagegen.spec.channels import ChannelNames, name_key
 from imagegen.spec.document import Spec
-from imagegen.spec.sheets import Heading
+from imagegen.spec.headings import Heading, Table, find_table
 
-_CODE_WORDS = {"code", "codes", "hex", "hexadecimal", "dec", "decimal", "counts"}
-_HEX_WORDS = {"hex", "hexadecimal", "h"}
 _FOOTER = re.compile(r"#|//|(total|sum|average|mean|min|max|count)\b", re.IGNORECASE)
-_PRINTED_STEP = Fraction(1, 100)  # volts shown with two decimals
 
 
 class Entry(NamedTuple):
@@ -37,29 +35,38 @@ class Entry(NamedTuple):
 def read_table(spec: Spec, node: Node, names: ChannelNames, scale: Scale | None) -> list[Entry]:
     sheet = sheets.open_sheet(spec, node, lambda sheet: _has_values(sheet, names))
     name_columns = _name_columns(sheet, names)
-    name_column = name_columns[0]
-    first = next(i for i, row in enumerate(sheet.rows) if _is_channel(row.cell(name_column), names))
-    above, rows = sheet.rows[:first], sheet.rows[first:]
-    named = [row for row in rows if _is_channel(row.cell(name_column), names)]
-    columns, width = _value_columns(node["column"], sheet, above, named, name_columns)
+    named = [row for row in sheet.rows if _is_channel(row.cell(name_columns[0]), names)]
+    table, columns = _value_columns(node["column"], sheet, named, name_columns)
+    width = len(table.headings or named[0].cells)
     sheets.refuse_split_decimals(
         sheet, named, width, [c.column for c in columns if c.volts_unit == 1]
     )
-    _refuse_rival_columns(sheet, named, columns, scale)
+    refuse_rival_columns(sheet, named, columns, scale)
 
     entries = []
-    for row in rows:
-        name = row.cell(name_column)
+    for row in table.rows:
+        name = row.cell(name_columns[0])
         filled = [column for column in columns if row.cell(column.column) not in ("", "-")]
         has_number = any(is_number(row.cell(column.column)) for column in filled)
         if not _is_channel(name, names) and not (name and has_number and not _FOOTER.match(name)):
+            _refuse_new_headings(sheet, row, [] if has_number else filled)
             continue  # a remark, a repeated heading or a footer
-        place = sheet.place(row, (filled or columns)[0].column)
-        entry = Entry(name, sheet.place(row, name_column), place, blank=not filled)
+        entry = Entry(
+            name,
+            sheet.place(row, name_columns[0]),
+            sheet.place(row, columns[0].column),
+            blank=not filled,
+        )
         with spec.findings.gathering():
             _check_names_agree(sheet, row, name_columns, names)
             if filled:
-                entry = _with_value(entry, sheet, row, filled, scale)
+                column, value = row_value(sheet, row, name, filled, scale)
+                entry = entry._replace(place=sheet.place(row, column))
+                entry = (
+                    entry._replace(code=value)
+                    if isinstance(value, int)
+                    else entry._replace(volts=value)
+                )
         entries.append(entry)
     return entries
 
@@ -94,36 +101,31 @@ def _name_columns(sheet: Sheet, names: ChannelNames) -> list[int]:
 
 
 def _value_columns(
-    choice: Node, sheet: Sheet, above: list[Row], rows: list[Row], name_columns: list[int]
-) -> tuple[list[Heading], int]:
-    """The columns of volts or codes, and how many cells a row should have."""
-
-    def is_values(heading: Heading) -> bool:
-        has_unit = heading.volts_unit is not None or bool(heading.words & _CODE_WORDS)
+    choice: Node, sheet: Sheet, rows: list[Row], name_columns: list[int]
+) -> tuple[Table, list[Heading]]:
+    def is_chosen(heading: Heading) -> bool:
+        if choice.text:
+            return heading.is_named(choice.text)
+        has_unit = heading.volts_unit is not None or heading.is_code
         return has_unit and not heading.is_aside and heading.column not in name_columns
 
-    def is_chosen(heading: Heading) -> bool:
-        return sheets.is_named(heading, choice.text) if choice.text else is_values(heading)
-
-    headings = sheets.find_headings(above, lambda row: any(map(is_chosen, row)))
-    if choice.text:
-        columns = [sheets.named_column(choice, headings, above)]
-        if columns[0].volts_unit or columns[0].words & _CODE_WORDS:
-            return columns, len(headings)
-        candidates = [columns[0].column]
-    elif headings:
-        return list(filter(is_values, headings)), len(headings)
-    else:
-        candidates = list(range(len(rows[0].cells)))
+    start = sheet.rows.index(rows[0])
+    table = find_table(sheet, start, lambda headings: any(map(is_chosen, headings)))
+    chosen = (
+        [table.column_named(choice)] if choice.text else list(filter(is_chosen, table.headings))
+    )
+    if any(heading.volts_unit or heading.is_code for heading in chosen):
+        return table, chosen
     # With no unit in a heading, only cells that carry their own say what they are.
+    candidates = [heading.column for heading in chosen] or range(len(rows[0].cells))
     columns = [heading for column in candidates if (heading := _self_described(rows, column))]
     if not columns:
         message = "no heading says whether the values are volts or codes"
         cure = "head the column `Volts`, `Voltage (V)`, `mV`, `Code` or `Code (hex)`"
         raise input_error(
-            checks.TABLE_LAYOUT, sheet.place((above or rows)[-bool(above)]), message, cure
+            checks.TABLE_LAYOUT, sheet.place(sheet.rows[max(0, start - 1)]), message, cure
         )
-    return columns, max(len(row.cells) for row in (*above[-1:], rows[0]))
+    return table, columns
 
 
 def _self_described(rows: list[Row], column: int) -> Heading | None:
@@ -135,76 +137,15 @@ def _self_described(rows: list[Row], column: int) -> Heading | None:
     return None
 
 
-def _parse_cell(text: str, heading: Heading) -> Fraction | int:
-    """Volts as a Fraction, a code as an int."""
-    is_code = bool(heading.words & _CODE_WORDS)
-    if is_code and heading.volts_unit:
-        message = f"the heading {quote(heading.text)} speaks of both volts and codes"
-        raise NumberError(message, "keep one of them in it", checks.TABLE_AMBIGUOUS)
-    if heading.volts_unit:
-        return parse_volts(text, heading.volts_unit)
-    if heading.words & _HEX_WORDS and re.fullmatch(r"[0-9A-Fa-f]{1,8}", text):
-        return int(text, 16)
-    # A spreadsheet may show 512 as 512.00. With three zeros, 1.000 may be a thousand.
-    whole = re.fullmatch(r"([0-9]+)[.,](?:0{1,2}|0{4,})|([0-9]{2,})[.,]000", text)
-    if whole and not heading.words & _HEX_WORDS:
-        return int((whole[1] or whole[2])[-12:])
-    return parse_integer(text)
-
-
-def _with_value(
-    entry: Entry, sheet: Sheet, row: Row, columns: list[Heading], scale: Scale | None
-) -> Entry:
-    values = {}
-    for heading in columns:
-        try:
-            values[heading] = _parse_cell(row.cell(heading.column), heading)
-        except NumberError as error:
-            raise error.at(sheet.place(row, heading.column), entry.name) from None
-    # A code is exact, while volts beside it may be rounded for show.
-    lead = next((h for h, value in values.items() if isinstance(value, int)), columns[0])
-    value = values[lead]
-    for heading, other in values.items():
-        if not _agree(value, other, scale):
-            cells = (f"{row.cell(h.column)} under {quote(h.text)}" for h in (lead, heading))
-            message = f"{entry.name}: {' and '.join(cells)} do not agree"
-            if scale and isinstance(value, int):
-                message += f"; the code is {scale.describe(value)}"
-            cure = "check the supply that the table assumes, or name the `column` that counts"
-            raise input_error(checks.TABLE_DISAGREES, sheet.place(row, lead.column), message, cure)
-    entry = entry._replace(place=sheet.place(row, lead.column))
-    return entry._replace(code=value) if isinstance(value, int) else entry._replace(volts=value)
-
-
-def _agree(value: Fraction | int, other: Fraction | int, scale: Scale | None) -> bool:
-    if isinstance(other, int):
-        return value == other
-    if scale is None:
-        return True  # the supply is reported already
-    if not isinstance(value, int):
-        return scale.nearest_code(value) == scale.nearest_code(other)
-    as_printed = other % _PRINTED_STEP == 0 and 2 * abs(scale.volts(value) - other) <= _PRINTED_STEP
-    return as_printed or scale.nearest_code(other) == value
-
-
-def _refuse_rival_columns(
-    sheet: Sheet, rows: list[Row], columns: list[Heading], scale: Scale | None
-) -> None:
-    """Two columns of volts, or two of codes, are one finding unless they say the same."""
-    for is_volts in (True, False):
-        rivals = [heading for heading in columns if bool(heading.volts_unit) == is_volts]
-        for row in rows if len(rivals) > 1 else ():
-            try:
-                values = [_parse_cell(row.cell(h.column), h) for h in rivals if row.cell(h.column)]
-            except NumberError:
-                continue  # reported with its row
-            if not all(_agree(values[0], other, scale) for other in values):
-                message = (
-                    f"the values could be under {listing((quote(h.text) for h in rivals), 'or')}"
-                )
-                cure = f"name one in the spec: `table: {{file: ..., column: {rivals[0].text}}}`"
-                place = sheet.place(row, rivals[1].column)
-                raise input_error(checks.TABLE_AMBIGUOUS, place, message, cure)
+def _refuse_new_headings(sheet: Sheet, row: Row, columns: list[Heading]) -> None:
+    """A second table further down must not be read in the first one's units."""
+    for old in columns:
+        new = Heading(old.column, row.cell(old.column))
+        meanings = [(one.volts_unit, one.is_code, one.is_hex) for one in (old, new)]
+        if len(new.text) < 25 and any(meanings[1]) and meanings[0] != meanings[1] and not old.unit:
+            message = f"this column is headed {quote(old.text)} above, and {quote(new.text)} here"
+            cure = "keep one unit in a column"
+            raise input_error(checks.TABLE_AMBIGUOUS, sheet.place(row, old.column), message, cure)
 
 
 def _check_names_agree(sheet: Sheet, row: Row, columns: list[int], names: ChannelNames) -> None:
