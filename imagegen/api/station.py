@@ -160,4 +160,5 @@ def _look(session: Session) -> Exit:
     run.execute(LOOKING)
     if run.changes:
         raise Stop(Exit.DIFFERENT, *run.changes)
+    run.execute(("judge",))  # the right codes can still be clamped by limits left in the unit
     return Exit.DONE

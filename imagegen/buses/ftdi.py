@@ -47,7 +47,8 @@ class FtdiBus(Adapter):
         self._controller = I2cController()
         self._controller.set_retry_count(1)  # by default a NACK makes it send an OTP write again
         try:
-            self._controller.configure(self._url, frequency=self._hertz)
+            # Its faster way to read polls a silent device for ever.
+            self._controller.configure(self._url, frequency=self._hertz, rdoptim=False)
             if self._pin_mask:
                 self._controller.get_gpio().set_direction(self._pin_mask, self._pin_mask)
         except (Exception, SystemExit) as error:  # pyftdi and pyusb share no base class

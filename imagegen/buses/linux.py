@@ -1,6 +1,7 @@
 """Linux i2c-dev, through smbus2."""
 
 import errno
+import signal
 import sys
 
 from imagegen.buses.adapter import Adapter
@@ -38,6 +39,8 @@ class LinuxBus(Adapter):
         messages = [i2c_msg.write(address, data), *[i2c_msg.read(address, count)] * bool(count)]
         request = i2c_rdwr_ioctl_data.create(*messages)  # type: ignore[arg-type]  # a wrong stub
         assert self._device.fd is not None
+        # Signals wait: from Python 3.14 on, an ioctl that one interrupts is sent again.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
         try:
             ioctl(self._device.fd, I2C_SLAVE, address)  # fails if a kernel driver owns the chip
             # SMBus.i2c_rdwr would drop the count of messages that went through.
@@ -50,6 +53,8 @@ class LinuxBus(Adapter):
                     "the bus is stuck, or a kernel driver owns the chip: unbind it"
                 ) from None
             raise BusError(reason(error)) from None
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         if sent != len(messages):
             raise BusError(f"the adapter sent only {sent!r} of {len(messages)} messages")
         return bytes(messages[-1]) if count else b""

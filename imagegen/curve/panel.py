@@ -166,12 +166,12 @@ def _pool(points: list[Reading]) -> list[list[Reading]]:
 
 
 def _join_flat_end(pools: list[list[Reading]]) -> list[list[Reading]]:
-    """Join the first pools as far as they differ by no more than the scatter inside them."""
+    """Join the first pools as far as they differ by little more than the scatter in them."""
     end_level, scatter, flat = _level(pools[0]), 0.0, 0
     for index, pool in enumerate(pools):
         lights = [point.light for point in pool]
         scatter = max(scatter, max(lights) - min(lights))
-        if abs(_level(pool) - end_level) <= scatter + 1e-12 * abs(end_level):
+        if abs(_level(pool) - end_level) <= 2 * scatter + 1e-12 * abs(end_level):
             flat = index
     joined = [point for pool in pools[: flat + 1] for point in pool]
     # Pools keep the order from black to white, whichever end this is.

@@ -34,7 +34,7 @@ class PowerLaw(NamedTuple):
         return f"gamma {self.exponent:g}"
 
 
-class Srgb(NamedTuple):
+class Srgb:
     def light(self, gray: float, black: float, white: float) -> float:
         linear = gray / 12.92 if gray <= 0.04045 else math.pow((gray + 0.055) / 1.055, 2.4)
         return black + (white - black) * linear

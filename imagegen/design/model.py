@@ -71,6 +71,14 @@ class Design:
     warnings: tuple[Finding, ...]
     inputs: dict[Path, tuple[str, str]]  # each file's name in the spec and SHA-256; the spec first
 
+    def __post_init__(self) -> None:
+        """A channel that lost its value on the way here would silently not be burned."""
+        for bank in self.banks.values():
+            for channel in self.part.channels:
+                one = bank.settings.get(channel.name)
+                if not (one.bounds or one.source == "unused" if one else channel.is_limit):
+                    raise RuntimeError(f"{channel.name} has no value: this is a bug in imagegen")
+
     @property
     def part(self) -> Part:
         return self.board.part

@@ -68,7 +68,7 @@ def _check_reference(
         spec.findings.add(checks.REFERENCE_RANGE, node.place, message, cure)
         return False
     if abs(volts - rail) < REFERENCE_HEADROOM:
-        message = f"{stated}, within {as_typed(REFERENCE_HEADROOM)} of its rail, so it saturates"
-        cure = "every output will be slightly off; move the reference away from the rail"
+        message = f"{stated}, within {as_typed(REFERENCE_HEADROOM)} of its rail"
+        cure = "move it in: its buffer may saturate, and put every output slightly off"
         spec.findings.add(checks.REFERENCE_HEADROOM, node.place, message, cure)
     return True

@@ -153,7 +153,7 @@ REFERENCE_RANGE = _error(
 REFERENCE_HEADROOM = _warning(
     "reference-headroom",
     "REFH or REFL is within 0.2 V of its rail.",
-    "It does no harm, but the reference buffer saturates, so every output is a little off its "
+    "It does no harm, but the reference buffer may saturate and put every output a little off its "
     "computed voltage.",
 )
 BURN_SUPPLY = _error(

@@ -16,7 +16,8 @@ from imagegen.inputs.files import MEBIBYTE, InputFile, Text, decode
 MAX_IMAGE_BYTES = 4 * MEBIBYTE
 
 _HEX_SUFFIXES = (".hex", ".ihex", ".ihx")
-_HEX_START = re.compile(r"\s*:[0-9A-Fa-f]{10}")
+# A file with such a line is text, whatever its name: Intel HEX, or S-records, which are refused.
+_RECORD = re.compile(r"^ *(:|S[0-9])[0-9A-Fa-f]{8,} *$", re.MULTILINE)
 _COMMENT = re.compile(r";|#|//")
 _END_RECORD, _ADDRESS_RECORDS = "01", ("02", "04")
 _SAVE_AGAIN = "save or copy the file again"
@@ -49,7 +50,7 @@ class Image(NamedTuple):
 
 def parse_image(file: InputFile, size: int, chip: str) -> Image:
     """Read an image that must fit in `size` bytes; `chip` names that limit in a finding."""
-    if file.path.suffix.lower() in _HEX_SUFFIXES or _HEX_START.match(decode(file.data[:200])):
+    if file.path.suffix.lower() in _HEX_SUFFIXES or _RECORD.search(decode(file.data[:2000])):
         image = _parse_hex(file.text(), size, chip)
     elif len(file.data) > size:
         raise _too_large(file.place, f"the image has {len(file.data)} bytes", size, chip)

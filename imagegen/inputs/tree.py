@@ -1,7 +1,7 @@
 """A YAML or JSON document as a tree whose scalars are still text and know their place."""
 
 from imagegen.findings import checks
-from imagegen.findings.finding import Findings, Place, input_error
+from imagegen.findings.finding import Findings, InputError, Place, input_error
 from imagegen.findings.wording import quote
 
 MAX_DEPTH = 20
@@ -61,6 +61,11 @@ class Node:
         return node
 
 
+def too_deep(place: Place) -> InputError:
+    message = f"the file is nested more than {MAX_DEPTH} levels deep"
+    return input_error(checks.INPUT_LIMIT, place, message, "a spec has four levels")
+
+
 class TreeBuilder:
     """Takes a parser's values in order; refuses repeated keys, and trees beyond the limits."""
 
@@ -93,8 +98,7 @@ class TreeBuilder:
 
     def open(self, node: Node) -> None:
         if len(self._open) >= MAX_DEPTH:
-            message = f"the file is nested more than {MAX_DEPTH} levels deep"
-            raise input_error(checks.INPUT_LIMIT, node.place, message, "a spec has four levels")
+            raise too_deep(node.place)
         self.add(node)
         self._open.append(node)
 

@@ -8,7 +8,7 @@ from imagegen.findings import checks
 from imagegen.findings.finding import Findings, InputError, Place, input_error
 from imagegen.findings.wording import quote
 from imagegen.inputs.files import Text
-from imagegen.inputs.tree import Node, TreeBuilder
+from imagegen.inputs.tree import Node, TreeBuilder, too_deep
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _EMPTY = frozenset(("", "~", "null", "Null", "NULL"))
@@ -114,6 +114,8 @@ def _merge(node: Node) -> None:
 
 def _syntax_error(text: Text, error: yaml.MarkedYAMLError) -> InputError:
     complaint = f"{error.context} {error.problem}"
+    if "nesting" in complaint:  # the parser looks ahead, and may reach its own limit before ours
+        return too_deep(text.place(error.problem_mark.line + 1 if error.problem_mark else 1))
     phrase, message, cure = next(entry for entry in _COMPLAINTS if entry[0] in complaint)
     starts_earlier = phrase in ("quoted scalar", "flow mapping", "flow sequence", "simple key")
     mark = error.context_mark if starts_earlier else error.problem_mark

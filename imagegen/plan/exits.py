@@ -26,6 +26,7 @@ VERDICTS = {
     Exit.CUT_SHORT: ("INCOMPLETE", "the unit may be partly written: run again"),
     Exit.READY: ("READY", "the unit can take the spec; nothing was written"),
 }
+ONE_BANK = " (bank {} only)"  # follows the verdict when --bank leaves the other one out
 
 # An exit code also says whether a nonvolatile write went out, so that fact overrides a rule's code.
 AFTER_A_WRITE = {

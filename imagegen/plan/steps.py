@@ -36,11 +36,12 @@ class Write(NamedTuple):
 
 
 class Probe(NamedTuple):
-    """Send bytes that may go unacknowledged. Add 1 to `into` if they are acknowledged."""
+    """Send bytes that may go unacknowledged. A "yes" adds 1 to `into`; a "no" starts the wait."""
 
     address: int
     data: tuple[Expr, ...]
     into: str
+    wait_us: int
     why: str
 
 

@@ -23,12 +23,13 @@ _SWITCHED = marker_removed(
 
 
 def prove_wire(job: Job, otp: RewritableOtp) -> Section:
-    """Ends on the job's first bank."""
-    first = job.banks[0]
+    """Both ways: a command that lets go of the pin passes one. It ends on the job's first bank."""
+    first, other = job.banks[0], 1 - job.banks[0]
     steps = [
+        _select(otp, other),
+        *read_stored(job, otp, job.words[0], _first_word(other)),
         _select(otp, first),
-        *read_stored(job, otp, job.words[0], _first_word(first)),
-        _select(otp, 1 - first),
+        *_switch(job, otp, other),
         *_switch(job, otp, first),
     ]
     return section("identify", "Prove the BKSEL wire", steps, when=DRIVEN)

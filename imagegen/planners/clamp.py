@@ -17,15 +17,16 @@ from imagegen.planners.proofs import ACQUIRED, MARKER
 
 _UNCLAMPED = Rule(
     name="unclamped",
-    parameters=("wanted", "lowest", "highest"),
+    parameters=("wanted", "lowest", "highest", "both_left"),
     test=(
         "||",
-        ("<", "highest", "lowest"),
         ("&&", ("<=", "lowest", "wanted"), ("<=", "wanted", "highest")),
+        # Crossed limits clamp nothing, but they would cancel a limit that the spec states.
+        ("&&", "both_left", ("<", "highest", "lowest")),
     ),
     exit=Exit.REFUSED,
     message=(
-        *("would be ", ("code", "wanted"), ", outside this unit's limits of ", ("code", "lowest")),
+        *("is to be ", ("code", "wanted"), ", outside this unit's limits of ", ("code", "lowest")),
         *(" to ", ("code", "highest"), "; state VCOM_LOW and VCOM_HIGH in the spec"),
     ),
     why="the limits, new or left as they are, will not clamp VCOM",
@@ -80,6 +81,7 @@ def judge_limits(job: Job, bank: int) -> list[Step]:
             vcom.label,
             vcom.wanted,
             *(limit.held if limit.wanted is None else limit.wanted for limit in limits),
+            int(all(limit.wanted is None for limit in limits)),
         )
         for vcom, *limits in _clamped(job, bank)
         if vcom.wanted is not None

@@ -33,7 +33,7 @@ _LOADS_OURS = Rule(
     message=(
         "does not load the bytes that the spec's straps point to (",
         ("number", "differing"),
-        " words differ): check that EN is high, and EA0, EA1 and the chip against the board",
+        " of its registers differ): check EN, EA0, EA1 and the chip against the board",
     ),
     why="the buffer reads these very bytes, so they are not another chip's",
 )

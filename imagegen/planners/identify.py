@@ -21,10 +21,9 @@ def identify(job: Job, settle_us: int, settle_why: str) -> list[Section]:
     for pointer in part.probes:
         why = f"ask for pointer 0x{pointer:02X} {ASKS} times, with a sure answer after each"
         steps.append(Let("answers", 0, why))
-        steps += [
-            Probe(job.board.address, (pointer,), "answers", why),
-            present._replace(why=why),
-        ] * ASKS
+        # A "no" may be a power cut, after which the part needs its time again.
+        probe = Probe(job.board.address, (pointer,), "answers", settle_us, why)
+        steps += [probe, present._replace(why=why)] * ASKS
         if pointer in part.pointers:
             steps += [acknowledges.on(subject, pointer, "answers"), _STEADY.on(subject, "answers")]
         else:

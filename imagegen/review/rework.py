@@ -44,7 +44,7 @@ def rework_notes(old: Design, new: Design) -> Iterator[str]:
         )
         yield (
             f"It spends one of {storage.writes} writes on {count(len(rewrites), 'word')}, "
-            f"which leaves them {left} or more."
+            f"which leaves {left} or more."
         )
     elif isinstance(storage, SetOnlyOtp):
         yield f"It only sets bits, in {count(len(rewrites), 'word')}."
@@ -114,6 +114,6 @@ def _clamps(old: Design, new: Design, bank: int) -> Iterator[Blocker]:
     ]
     for vcom in new.part.with_role(Role.VCOM) if limits else ():
         (low, high), wanted = limits, _stated(new, bank, vcom)
-        if wanted and low[0] <= high[-1] and (wanted[0] < low[-1] or wanted[-1] > high[0]):
+        if wanted and (wanted[0] < low[-1] or wanted[-1] > high[0]):
             reason = f"{new.label(vcom)} would be clamped by the limits that the old spec burned"
             yield Blocker(bank, vcom.name, reason)

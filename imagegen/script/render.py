@@ -7,7 +7,7 @@ from pathlib import Path
 
 from imagegen.findings.wording import printable
 from imagegen.plan.document import plan_digest
-from imagegen.plan.exits import AFTER_A_WRITE, BEFORE_A_WRITE, VERDICTS, Exit
+from imagegen.plan.exits import AFTER_A_WRITE, BEFORE_A_WRITE, ONE_BANK, VERDICTS, Exit
 from imagegen.plan.expressions import names_in
 from imagegen.plan.model import BURNING, Plan
 from imagegen.plan.steps import Let, expressions_of
@@ -29,7 +29,7 @@ def plan_as_script(plan: Plan) -> str:
         "",
         *take_code_function(plan),
         "",
-        *_verdict_function(),
+        *_verdict_function(plan),
         *(line for rule in plan.rules for line in ("", *rule_function(rule))),
     ]
     procedure = [
@@ -60,6 +60,7 @@ def _header(plan: Plan) -> list[str]:
         "",
         *usage_lines(plan),
         "",
+        "It needs i2ctransfer, sleep and tr. With flock, it also keeps a second run off the bus.",
         "The last line of output is the verdict. Exit codes:",
         *("  {}  {:11} {}".format(code.value, *VERDICTS[code]) for code in _EXITS),
     ]
@@ -75,15 +76,19 @@ def _scale(plan: Plan) -> list[str]:
     return [f"zero_mv={round(zero * 1000)} span_mv={round(span * 1000)}  # for messages only", ""]
 
 
-def _verdict_function() -> list[str]:
+def _verdict_function(plan: Plan) -> list[str]:
     overrides = [
         f"{written}:{code.value}) set -- {truth.value} ;;"
         for written, table in enumerate((BEFORE_A_WRITE, AFTER_A_WRITE))
         for code, truth in table.items()
     ]
-    verdicts = [f"{code.value}) echo {quoted('  '.join(VERDICTS[code]))} ;;" for code in _EXITS]
+    verdicts = [f"{code.value}) line={quoted('  '.join(VERDICTS[code]))} ;;" for code in _EXITS]
     body = ["case $written:$1 in", *indented(overrides), "esac"]
-    body += ["case $1 in", *indented(verdicts), "esac", 'exit "$1"']
+    body += ["case $1 in", *indented(verdicts), "esac"]
+    if plan.needs_bksel and len(plan.banks) > 1:
+        scope = ONE_BANK.format("$held_bank")
+        body.append(f'[ -z "$held_bank" ] || line="$line{scope}"')
+    body += ['echo "$line"', 'exit "$1"']
     return ["verdict() { # EXIT", *indented(body), "}"]
 
 
@@ -115,5 +120,5 @@ def _helpers_for(body: str) -> str:
     return "\n".join(
         block
         for name, block in zip(blocks[::2], blocks[1::2], strict=True)
-        if name == "always" or re.search(rf"(^ *|\$\(|\|\| ){name} ", body, re.MULTILINE)
+        if name == "always" or re.search(rf"(^ *|\$\(|\|\| |if ){name} ", body, re.MULTILINE)
     ).rstrip()

@@ -8,7 +8,7 @@ bus='' bksel='' held_bank='' check=0 written=0 failure=0 changes=''
 
 # Ends the run with its verdict line. The exit code also says whether a write went out.
 finish() {
-  trap '' INT TERM HUP PIPE
+  trap '' INT TERM HUP
   trap - EXIT
   verdict "$1"
 }
@@ -149,13 +149,14 @@ report_changes() {
   [ "$check" -eq 0 ] || finish 0
 }
 
-trap 'stop 5 "stopped by a signal"' INT TERM HUP PIPE
+trap '' PIPE  # a reader that goes away must neither stop a burn nor change its exit code
+trap 'stop 5 "stopped by a signal"' INT TERM HUP
 trap 'stop 5 "the script broke off"' EXIT
 #: probe
 probe() { # ADDRESS BYTE...
-  acknowledged=1
-  attempt 0 "$@" || acknowledged=0
+  attempt 0 "$@" && return
   case $reply in *'timed out'* | *unavailable* | *busy* | *'Try again'*) no_answer ;; esac
+  return 1
 }
 #: select_bank
 select_bank() { # LEVEL

@@ -71,7 +71,8 @@ def _statements(step: Step, used: set[str]) -> Iterator[str]:
         case Write():
             yield f"send {_target(step)}" + f"; pause {_seconds(step.wait_us)}" * bool(step.wait_us)
         case Probe():
-            yield f"probe {_target(step)}; {step.into}=$(({step.into} + acknowledged))"
+            count = f"{step.into}=$(({step.into} + 1))"
+            yield f"if probe {_target(step)}; then {count}; else pause {_seconds(step.wait_us)}; fi"
         case Read():
             fetch = f"fetch {2 * len(step.into)} {_target(step)}"
             takes = [

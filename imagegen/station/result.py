@@ -5,7 +5,7 @@ from typing import Any
 
 from imagegen.parts.board import board_as_data
 from imagegen.parts.protocol import CODE_MASK
-from imagegen.plan.exits import VERDICTS, Exit
+from imagegen.plan.exits import ONE_BANK, VERDICTS, Exit
 from imagegen.plan.expressions import evaluate
 from imagegen.plan.model import HANDLED, LOCKED, LOCKED_AFTER, Plan, Word
 from imagegen.station.runner import Run
@@ -59,7 +59,9 @@ class Result:
 
     @property
     def verdict_line(self) -> str:
-        return "  ".join(self._verdict) + f" ({SIMULATED})" * self.simulated
+        banks = {word.bank for word in self.words}
+        scope = ONE_BANK.format(*banks) if 0 < len(banks) < len(self.plan.banks) else ""
+        return "  ".join(self._verdict) + scope + f" ({SIMULATED})" * self.simulated
 
     def as_dict(self) -> dict[str, Any]:
         """As `--format json` prints it and the log keeps it."""

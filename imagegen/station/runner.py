@@ -58,12 +58,13 @@ class Run:
                 self._set_bksel(step.bank)
                 self._wait(step.wait_us)
             case Write():
-                try:
-                    self._transfer(step)
-                finally:
-                    self._wait(step.wait_us)  # it may have arrived, even after an error
+                self._settle()
+                self._send(step)
             case Probe():
-                self.values[step.into] += self._transfer(step) is not None
+                if self._transfer(step) is None:
+                    self._wait(step.wait_us)
+                else:
+                    self.values[step.into] += 1
             case Read():
                 reply = self._transfer(step, 2 * len(step.into)) or b""
                 for name, high, low in zip(step.into, reply[::2], reply[1::2], strict=True):
@@ -97,10 +98,13 @@ class Run:
         if not self.burns:
             self._before_first_burn()
         self.burns.append(step)
+        self._send(step)
+
+    def _send(self, step: Write | Burn) -> None:
         try:
             self._transfer(step)
         finally:
-            self._wait(step.wait_us)
+            self._wait(step.wait_us)  # it may have arrived, even after an error
 
     def _transfer(self, step: Write | Probe | Read | Burn, count: int = 0) -> bytes | None:
         """The reply; None for a probe that was not acknowledged."""

@@ -85,9 +85,10 @@ class Session:
         is_ours = isinstance(self.bus, str | int)
         if isinstance(self.bus, str | int):
             self.bus = adapter_for(str(self.bus), self.plan.board)
-        if self.bksel and self.bank is not None:
-            raise UsageError("give --bksel or --bank, not both")
         pin = self.bus if isinstance(self.bus, Adapter) and self.bus.drives_bksel else None
+        # A pin that we hold ourselves would go unproved. The simulator's wire can't break.
+        if self.bank is not None and (self.bksel or (pin and not pin.simulated)):
+            raise UsageError("give --bank or a way to drive BKSEL, not both")
         banks = handled_banks(self.plan, self.bank, can_drive=bool(self.bksel or pin))
         self._given = banks | per_unit_values(self.plan, banks, self.codes, self.volts)
         if self.log:
