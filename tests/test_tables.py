@@ -1,0 +1,200 @@
+"""Gamma tables as spreadsheets save them: no silent misread, and no refusal of an ordinary one."""
+
+import io
+import zipfile
+
+import openpyxl
+import pytest
+
+from tests.kit import codes, spec
+
+CODES = codes("BUF12840")
+WIRING = {f"GMA{n + 1}": f"OUT{n}" for n in range(12)}
+
+
+def table(heading, row):
+    rows = (
+        row.format(n=n, m=n + 1, code=code, v=code / 64, mv=code * 1000 / 64)
+        for n, code in enumerate(CODES.values())
+    )
+    return "\n".join([heading, *rows]).lstrip("\n") + "\n"
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        sheet.sheet_state = "hidden" if name == "Hidden" else "visible"
+        for row in rows:
+            sheet.append(row)
+    data = io.BytesIO()
+    book.save(data)
+    return data.getvalue()
+
+
+def document(folder, content, **choice):
+    name = folder.save(content, "gamma.xlsx" if content[:2] == b"PK" else "gamma.csv").name
+    return spec(
+        "BUF12840", wiring=WIRING, bank0={"table": {"file": name, **choice} if choice else name}
+    )
+
+
+PLAIN = table("Channel,Volts", "OUT{n},{v:.3f}")
+EUROPEAN = table("Größe 19;\n;\nKanal;Spannung [V];Notiz", "out {n};{v:.3f};a, b").replace(".", ",")
+ROWS = [["Channel", "Voltage (V)"], *([name, code / 64] for name, code in CODES.items())]
+OTHER_ROWS = [ROWS[0], *([name, volts + 0.1] for name, volts in ROWS[1:])]
+
+ORDINARY = {
+    "plain": PLAIN,
+    "semicolons and decimal commas": EUROPEAN.encode("cp1252"),
+    "Excel's Unicode text": PLAIN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "Excel's separator line": "sep=|\n" + PLAIN.replace(",", "|"),
+    "quoted decimal commas": table("Channel,V", 'DAC_{n},"{v:.3f}"').replace(".", ","),
+    "padded": table(",Channel , Volts,,", ", OUT{n:02} ,\t{v:.3f} ,,"),
+    "lined up with spaces": table("Channel  Volts", "OUT{n}     {v:.3f}"),
+    "Markdown": table("| Channel | Volts |\n|---|---|", "| OUT{n} | {v:.3f} |"),
+    "millivolts": table("Name,mV", "GMA{m},{mv:.0f}"),
+    "millivolts in camel case": table("Name,voltageMv", "GMA{m},{mv:.0f}"),
+    "a row of units": table("Tap,Level\n,(mV)", "GMA{m},{mv:.0f}"),
+    "units in the cells": table("", "OUT{n},{mv:.0f} mV"),
+    "codes": table("Code,Channel", "{code},OUT{n}"),
+    "codes with decimals": table("Channel,DAC code", "OUT{n},{code}.00"),
+    "hex": table("Channel,Code (hex)", "OUT{n},{code:03x}"),
+    "hex forced to text": table("Channel,Code (0x)", 'OUT{n},="{code:03X}"'),
+    "hex in the cells": table("Channel,Value", "OUT{n},{code:X}h"),
+    "side by side": table(
+        "Tap,Pin,Gray (hex),V,Code,Hex,Error (mV)", "GMA{m},OUT{n},FF,{v:.2f},{code},{code:X},3"
+    ),
+    "remarks and footers": f"# by hand\n{PLAIN}Channel,Volts\nTotal,123.4\nChecked,yes\n",
+    "workbook": workbook(Gamma=[["Panel B"], [], *ROWS]),
+    "workbook with other sheets": workbook(Notes=[["Rev", 2]], Gamma=ROWS, Hidden=OTHER_ROWS),
+    "workbook with hex that looks decimal": workbook(
+        Gamma=[["Channel", "Code (hex)"]]
+        + [
+            [name, int(text) if (text := f"{code:X}").isdigit() else text]
+            for name, code in CODES.items()
+        ]
+    ),
+}
+
+
+@pytest.mark.parametrize("form", ORDINARY)
+def test_an_ordinary_table(folder, form):
+    assert folder.codes(document(folder, ORDINARY[form])) == CODES
+
+
+TWO_COLUMNS = table("Channel,Gamma 2.4 (V),Gamma 2.2 (V)", "OUT{n},5.5,{v:.3f}")
+TWO_SHEETS = workbook(**{"Rev A": OTHER_ROWS, "Rev B": ROWS})
+
+
+def test_a_sheet_or_a_column_can_be_named(folder):
+    assert folder.codes(document(folder, TWO_COLUMNS, column="gamma 2.2 (v)")) == CODES
+    assert folder.codes(document(folder, TWO_SHEETS, sheet="rev b")) == CODES
+    assert "`Rev B`" in folder.finding(document(folder, TWO_SHEETS, sheet="Rev. B")).help
+    assert (
+        "`Gamma 2.2 (V)`" in folder.finding(document(folder, TWO_COLUMNS, column="Gamma 2.2")).help
+    )
+
+
+def packed(size):
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/sharedStrings.xml", bytes(size))
+    return data.getvalue()
+
+
+REFUSED = {
+    "two columns": (TWO_COLUMNS, "table-ambiguous", "Gamma 2.4 (V)"),
+    "two sheets": (TWO_SHEETS, "table-ambiguous", "`Rev A` or `Rev B`"),
+    "bare decimal commas": (PLAIN.replace(".", ","), "table-ambiguous", "`14,531`"),
+    "bare decimal commas under a spare heading": (
+        table("Channel,V,Note", "OUT{n},{v:.3f}").replace(".", ","),
+        "table-ambiguous",
+        "decimal comma",
+    ),
+    "a second table in other units": (
+        table("Channel,Code", "OUT{n},{code}").replace("OUT11", "Channel,Volts\nOUT11"),
+        "table-ambiguous",
+        "`Volts` here",
+    ),
+    "volts or codes": (table("Channel,Value", "OUT{n},{code}"), "table-layout", "volts or codes"),
+    "no channels": (table("Number,Volts", "{n},{v:.3f}"), "table-layout", "no column names"),
+    "empty": ("", "table-layout", "no rows"),
+    "thousands": (PLAIN.replace("14.531", '"14,531 mV"'), "ambiguous-number", "14,531"),
+    "volts against a code": (
+        table("Channel,V,Code", "OUT{n},{v:.3f},{code}").replace(",893", ",894"),
+        "table-disagrees",
+        "0x37E (13.97 V)",
+    ),
+    "names against the wiring": (
+        table("Tap,Pin,V", "GMA{m},OUT{n},{v:.3f}").replace("OUT1,", "OUT0,"),
+        "table-disagrees",
+        "OUT1 and OUT0",
+    ),
+    "counted from one": (table("Channel,V", "OUT{m},{v:.3f}"), "unknown-channel", "one off"),
+    "a misspelt first row": (PLAIN.replace("OUT0", "OTU0"), "unknown-channel", "`OUT0`"),
+    "a row twice": (PLAIN + "OUT3,1.0\n", "duplicate-channel", "line 5"),
+    "an empty cell": (PLAIN.replace("14.531", ""), "missing-value", "OUT0"),
+    "a formula never computed": (
+        workbook(Gamma=[ROWS[0], ["OUT0", "=1+2"], *ROWS[2:]]),
+        "missing-value",
+        "formula",
+    ),
+    "an error cell": (PLAIN.replace("14.531", "#DIV/0!"), "bad-value", "#DIV/0!"),
+    "half a code": (
+        table("Channel,Code", "OUT{n},{code}").replace("930", "930.5"),
+        "bad-value",
+        "930.5",
+    ),
+    "an open quote": (PLAIN.replace("OUT5", '"OUT5'), "syntax", "never ends"),
+    "an old workbook": (
+        b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500) + b"\x01" * 900,
+        "unreadable-file",
+        "XLSX",
+    ),
+    "a damaged workbook": (TWO_SHEETS[:900], "unreadable-file", "damaged"),
+    "a workbook that unpacks hugely": (packed(20_000_000), "input-limit", "unpacks"),
+    "too many rows": (PLAIN * 1000, "input-limit", "rows"),
+    "too many columns": (PLAIN + "x," * 300, "input-limit", "columns"),
+}
+
+
+@pytest.mark.parametrize("form", REFUSED)
+def test_a_doubtful_table_is_refused_once_with_the_cause(folder, form):
+    content, code, words = REFUSED[form]
+    found = folder.finding(document(folder, content))
+    assert found.code == code
+    assert words in f"{found.message} {found.help}"
+
+
+def test_findings_point_into_the_table(folder):
+    found = folder.finding(document(folder, EUROPEAN.replace("12,797", "13,999")))
+    assert (found.code, found.file[-9:], found.line, found.column, found.length) == (
+        "ladder-order",
+        "gamma.csv",
+        7,
+        7,
+        6,
+    )
+    found = folder.finding(document(folder, workbook(Gamma=[[], *ROWS[:-1], ["OUT11", 99]])))
+    assert (found.code, found.line, found.column, found.excerpt) == (
+        "volts-range",
+        14,
+        2,
+        "[Gamma] OUT11 | 99",
+    )
+
+
+def test_a_table_shares_a_bank_with_other_sources(folder):
+    mixed = document(folder, PLAIN.replace("14.531", ""))
+    mixed["bank0"]["codes"] = {"OUT0": 940}
+    assert folder.codes(mixed) == CODES | {"OUT0": 940}
+
+
+def test_a_windows_path_from_a_spec_in_another_folder(folder):
+    folder.save(PLAIN, "data/gamma.csv")
+    assert (
+        folder.codes(spec("BUF12840", bank0={"table": "..\\data\\gamma.csv"}), "specs/a.yaml")
+        == CODES
+    )
