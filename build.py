@@ -29,14 +29,14 @@ def install(extras: str = "") -> None:
     """Install the project in .venv, unless it was installed from this very pyproject.toml."""
     recipe = (ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)
     stamp = VENV / f"installed-{extras}-{hashlib.sha256(recipe).hexdigest()[:12]}"
-    if stamp.exists():
-        return
-    if not any(BIN.glob("pip*")):
-        venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
-    print("Installing into .venv ...", flush=True)
-    project = f".[{extras}]" if extras else "."
-    run("python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", project)
-    stamp.touch()
+    if not stamp.exists():
+        if not any(BIN.glob("pip*")):
+            venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
+        print("Installing into .venv ...", flush=True)
+        project = f".[{extras}]" if extras else "."
+        run("python", "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", project)
+        stamp.touch()
+    run("python", "-m", "compileall", "-q", "imagegen")  # pip does this only for a wheel
 
 
 def main(arguments: list[str]) -> None:

@@ -3,17 +3,36 @@
 The names in `__all__` are the public API; docs/api.md describes them. Every module is private.
 """
 
-from imagegen.api.review import diff, inspect_image
-from imagegen.api.specs import Build, build, load_plan, validate
-from imagegen.api.station import burn, preview, read_unit, verify
-from imagegen.buses.protocol import Bus, BusError, NoAcknowledge
-from imagegen.findings.finding import Finding, InputError, UsageError
-from imagegen.plan.exits import Exit
-from imagegen.plan.model import Plan
-from imagegen.review.diff import Diff
-from imagegen.review.inspection import Inspection
-from imagegen.station.result import Result, WordState
+import importlib
+from typing import TYPE_CHECKING
+
 from imagegen.version import __version__
+
+if TYPE_CHECKING:
+    from imagegen.api.review import diff, inspect_image
+    from imagegen.api.specs import Build, build, load_plan, validate
+    from imagegen.api.station import burn, preview, read_unit, verify
+    from imagegen.buses.protocol import Bus, BusError, NoAcknowledge
+    from imagegen.findings.finding import Finding, InputError, UsageError
+    from imagegen.plan.exits import Exit
+    from imagegen.plan.model import Plan
+    from imagegen.review.diff import Diff
+    from imagegen.review.inspection import Inspection
+    from imagegen.station.result import Result, WordState
+
+# Each name is imported when it is first used, so that a command loads only what it needs.
+_MODULES = {
+    "api.review": ("diff", "inspect_image"),
+    "api.specs": ("Build", "build", "load_plan", "validate"),
+    "api.station": ("burn", "preview", "read_unit", "verify"),
+    "buses.protocol": ("Bus", "BusError", "NoAcknowledge"),
+    "findings.finding": ("Finding", "InputError", "UsageError"),
+    "plan.exits": ("Exit",),
+    "plan.model": ("Plan",),
+    "review.diff": ("Diff",),
+    "review.inspection": ("Inspection",),
+    "station.result": ("Result", "WordState"),
+}
 
 __all__ = [
     "Build",
@@ -40,3 +59,16 @@ __all__ = [
     "validate",
     "verify",
 ]
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"imagegen.{module}"), name)
+        raise AttributeError(f"module 'imagegen' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,5 +1,23 @@
-"""`python -m imagegen`."""
+"""The entry point of `imagegen` and of `python -m imagegen`."""
 
-from imagegen.cli import main
+import gc
+import io
+import sys
 
-main()
+
+def main() -> None:
+    # Start-up makes many objects and no garbage, so frequent collections only slow it.
+    gc.set_threshold(200_000)
+    from imagegen.cli import app
+
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a console's code page may be small
+    try:
+        app(prog_name="imagegen")
+    finally:
+        gc.freeze()  # likewise at exit
+
+
+if __name__ == "__main__":
+    main()

@@ -1,7 +1,5 @@
 """The `imagegen` command: options in, text and an exit code out."""
 
-import io
-import sys
 from typing import Annotated
 
 import typer
@@ -54,10 +52,3 @@ def imagegen(
 
     Example: imagegen init BUF12840 > panel.yaml
     """
-
-
-def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a console's code page may be small
-    app(prog_name="imagegen")

@@ -8,7 +8,6 @@ from typing import Annotated
 import typer
 
 from imagegen.api.specs import build_each, load_plan_with_warnings, validate_each
-from imagegen.api.station import bus_time_ms
 from imagegen.cli.console import Progress, print_json, reporting_errors, warn
 from imagegen.design.discovery import find_specs
 from imagegen.findings.finding import Finding
@@ -112,6 +111,8 @@ def plan(
 
     Example: imagegen plan panel.yaml --format csv
     """
+    from imagegen.api.station import bus_time_ms  # it brings the station and the simulator
+
     with reporting_errors(output_format):
         loaded, warnings = load_plan_with_warnings(spec)
     warn(warnings)

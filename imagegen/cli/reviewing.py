@@ -6,11 +6,10 @@ from typing import Annotated
 
 import typer
 
-from imagegen.api import review
+import imagegen
 from imagegen.cli.console import print_json, reporting_errors, warn
 from imagegen.cli.options import Chip, Ea0, Ea1, Vs
 from imagegen.plan.exits import Exit
-from imagegen.review.diff_text import diff_as_markdown, diff_as_text
 
 
 class InspectFormat(StrEnum):
@@ -43,7 +42,7 @@ def inspect(
     Example: imagegen inspect dump.hex --against panel.yaml
     """
     with reporting_errors(output_format):
-        found = review.inspect_image(image, against=against, chip=chip, ea0=ea0, ea1=ea1, vs=vs)
+        found = imagegen.inspect_image(image, against=against, chip=chip, ea0=ea0, ea1=ea1, vs=vs)
         if output_format == "json":
             print_json(found.as_dict())
         else:
@@ -67,8 +66,10 @@ def diff(
 
     Example: imagegen diff rev-a.yaml rev-b.yaml --format markdown
     """
+    from imagegen.review.diff_text import diff_as_markdown, diff_as_text
+
     with reporting_errors(output_format):
-        found = review.diff(old, new)
+        found = imagegen.diff(old, new)
     if output_format == "json":
         print_json(found.as_dict())
     else:

@@ -2,25 +2,25 @@
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
-from imagegen.api import station
+import imagegen
 from imagegen.api.specs import load_plan_with_warnings
 from imagegen.cli.console import TextOrJson, print_json, reporting_errors, warn
 from imagegen.cli.options import Chip, Ea0, Ea1, Vs
+from imagegen.cli.screens import outcome, proposal
 from imagegen.findings.finding import UsageError
 from imagegen.findings.wording import quote
-from imagegen.plan.exits import Exit
 from imagegen.plan.model import Plan
-from imagegen.station.result import Result
-from imagegen.station.runner import Stop
 from imagegen.station.signals import caught_signals
-from imagegen.station.tables import outcome, proposal
+
+if TYPE_CHECKING:
+    from imagegen import Result
 
 SpecOrPlan = Annotated[Path, typer.Argument(help="A spec, or a NAME.plan.json.", readable=False)]
 BusName = Annotated[
@@ -69,17 +69,17 @@ def burn(
     """
     shown: list[Result] = []
 
-    def ask(found: Result) -> bool:
+    def ask(found: "Result") -> bool:
         shown.append(found)
         screen = sys.stderr if output_format == "json" else sys.stdout
         print(proposal(found), file=screen, flush=True)
         if not (sys.stdin and sys.stdin.isatty()):
-            raise Stop(Exit.USAGE, "there is no terminal to confirm on: give --yes to burn")
+            raise UsageError("there is no terminal to confirm on: give --yes to burn")
         print("Burn this unit? [y/N] ", end="", file=sys.stderr, flush=True)
         return sys.stdin.readline().strip().lower() in ("y", "yes")
 
     _conclude(
-        lambda: station.burn(
+        lambda: imagegen.burn(
             _load(spec),
             bus,
             bksel=bksel,
@@ -110,7 +110,7 @@ def verify(
     Example: imagegen verify panel.yaml --bus 1
     """
     _conclude(
-        lambda: station.verify(
+        lambda: imagegen.verify(
             _load(spec),
             bus,
             bksel=bksel,
@@ -138,7 +138,7 @@ def preview(
     Example: imagegen preview panel.yaml --bus 1 --volts VCOM1=7.2
     """
     _conclude(
-        lambda: station.preview(
+        lambda: imagegen.preview(
             spec,
             bus,
             bksel=bksel,
@@ -176,7 +176,7 @@ def read(
     Example: imagegen read --part BUF22821 --bus 1 --bank 0 --vs 16 --save-spec clone.yaml
     """
     _conclude(
-        lambda: station.read_unit(
+        lambda: imagegen.read_unit(
             part,
             bus,
             bksel=bksel,
@@ -213,7 +213,7 @@ def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
 
 
 def _conclude(
-    job: Callable[[], Result], output_format: str, shown: list[Result] | None = None
+    job: Callable[[], "Result"], output_format: str, shown: Sequence["Result"] = ()
 ) -> NoReturn:
     """Nothing after the job, neither a signal nor a closed stdout, may change its exit code."""
     with caught_signals(), reporting_errors(output_format):

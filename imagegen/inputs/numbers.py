@@ -11,8 +11,10 @@ from imagegen.findings.wording import quote
 
 Volts = float | str | Decimal | Fraction
 
+VOLT = Fraction(1)
 MILLI = Fraction(1, 1000)
 
+_PLAIN = re.compile(r"([0-9]{1,9})\.([0-9]{1,30})")
 _QUANTITY = re.compile(r"([-+]?)([0-9.,][0-9.,' ]{0,40}?)(?:e([-+]?[0-9]{1,3}))? *([^0-9.,]*)")
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]+))?")
 _UNGROUPED = re.compile(r"([0-9]*)(?:[.,]([0-9]*))?")
@@ -20,7 +22,7 @@ _THOUSANDS_OR_DECIMALS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _INTEGER = re.compile(r"([-+]?[0-9]{1,12})|0x([0-9a-f]{1,12})|([0-9a-f]{1,12})h")
 _LARGEST_EXPONENT = 30
 
-_VOLTS = {"v": Fraction(1), "volt": Fraction(1), "volts": Fraction(1), "mv": MILLI}
+_VOLTS = {"v": VOLT, "volt": VOLT, "volts": VOLT, "mv": MILLI}
 _MICROSECONDS = {"s": 10**6, "ms": 1000, "us": 1, "\u00b5s": 1, "\u03bcs": 1}
 _LIGHT_UNITS = ("", "%", "cd/m2", "cd/m\u00b2", "cd/m^2", "nit", "nits")
 
@@ -35,8 +37,10 @@ class NumberError(ValueError):
         return input_error(self.check, place, f"{subject}: {self}", self.cure)
 
 
-def parse_volts(text: str, bare_unit: Fraction = Fraction(1)) -> Fraction:
+def parse_volts(text: str, bare_unit: Fraction = VOLT) -> Fraction:
     """`15.6`, `15,6 V` or `15600 mV`. A number with no unit is in `bare_unit` volts."""
+    if bare_unit is VOLT and (plain := _PLAIN.fullmatch(text)):  # nearly every value: be quick
+        return Fraction(int(plain[1] + plain[2]), 10 ** len(plain[2]))
     value, unit, doubtful = _quantity(text)
     if value is None or (unit and unit not in _VOLTS):
         raise NumberError(f"{quote(text)} is not a voltage", "write it as 15.6 V or 15600 mV")

@@ -17,12 +17,17 @@ class Scale(NamedTuple):
         return self.zero + self.span * code / STEPS
 
     def exact_code(self, volts: Fraction) -> Fraction:
-        return (volts - self.zero) * STEPS / self.span
+        return Fraction(*self._code_ratio(volts))
 
     def nearest_code(self, volts: Fraction) -> int:
         """A tie goes up. The answer is never clamped, so it may lie outside 0-1023."""
-        exact = self.exact_code(volts)
-        return (2 * exact.numerator + exact.denominator) // (2 * exact.denominator)
+        above, below = self._code_ratio(volts)
+        return (2 * above + below) // (2 * below)
+
+    def _code_ratio(self, volts: Fraction) -> tuple[int, int]:
+        """(volts - zero) * 1024 / span, in integers: Fraction reduces after every step."""
+        (a, b), (c, d), (e, f) = (one.as_integer_ratio() for one in (volts, self.zero, self.span))
+        return (a * d - c * b) * STEPS * f, b * d * e
 
     def describe(self, code: int) -> str:
         """Such as `0x2A5 (10.51 V)`. Bits above the code's ten show, but move no output."""

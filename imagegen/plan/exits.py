@@ -26,6 +26,7 @@ VERDICTS = {
     Exit.CUT_SHORT: ("INCOMPLETE", "the unit may be partly written: run again"),
     Exit.READY: ("READY", "the unit can take the spec; nothing was written"),
 }
+SIMULATED = "SIMULATED: no real part was read or burned"
 ONE_BANK = " (bank {} only)"  # follows the verdict when --bank leaves the other one out
 
 # An exit code also says whether a nonvolatile write went out, so that fact overrides a rule's code.

@@ -11,7 +11,7 @@ class Markup(str):
 
 
 def join(children: Iterable[object]) -> Markup:
-    return Markup("".join(c if isinstance(c, Markup) else html.escape(str(c)) for c in children))
+    return Markup("".join([c if isinstance(c, Markup) else html.escape(str(c)) for c in children]))
 
 
 def tag(name: str, *children: object, **attributes: object) -> Markup:

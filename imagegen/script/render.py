@@ -116,9 +116,10 @@ def _names_used(plan: Plan) -> set[str]:
 
 def _helpers_for(body: str) -> str:
     runtime = Path(__file__).with_name("runtime.sh").read_text(encoding="ascii")
+    called = set(re.findall(r"(?:^ *|\$\(|\|\| |if )(\w+) ", body, re.MULTILINE))
     _, *blocks = re.split(r"^#: (\w+)\n", runtime, flags=re.MULTILINE)
     return "\n".join(
         block
         for name, block in zip(blocks[::2], blocks[1::2], strict=True)
-        if name == "always" or re.search(rf"(^ *|\$\(|\|\| |if ){name} ", body, re.MULTILINE)
+        if name == "always" or name in called
     ).rstrip()

@@ -9,7 +9,7 @@ from imagegen.findings import checks
 from imagegen.findings.finding import input_error
 from imagegen.findings.wording import quote, suggest
 from imagegen.inputs.grid import Row, Sheet
-from imagegen.inputs.numbers import MILLI
+from imagegen.inputs.numbers import MILLI, VOLT
 from imagegen.inputs.tree import Node
 
 _VOLT_WORDS = {"v", "volt", "volts", "voltage", "voltages", "vout", "vrms", "vcell"}
@@ -55,7 +55,7 @@ class Heading(NamedTuple):
         """What a bare number under this heading is worth in volts, if it is one of volts."""
         if self.words & _MILLIVOLT_WORDS:
             return MILLI
-        return Fraction(1) if self.words & _VOLT_WORDS else None
+        return VOLT if self.words & _VOLT_WORDS else None
 
     def is_named(self, name: str) -> bool:
         return _bare(name) in (_bare(self.text), _bare(self.text + self.unit))

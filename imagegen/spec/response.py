@@ -2,14 +2,20 @@
 
 import re
 from collections.abc import Callable
-from fractions import Fraction
 from typing import NamedTuple
 
 from imagegen.findings import checks
 from imagegen.findings.finding import Finding, InputError, Place, finding, input_error
 from imagegen.findings.wording import listing, quote
 from imagegen.inputs.grid import Row, Sheet
-from imagegen.inputs.numbers import NumberError, is_doubtful, is_number, parse_real, parse_volts
+from imagegen.inputs.numbers import (
+    VOLT,
+    NumberError,
+    is_doubtful,
+    is_number,
+    parse_real,
+    parse_volts,
+)
 from imagegen.inputs.tree import Node
 from imagegen.spec import sheets
 from imagegen.spec.document import Spec
@@ -61,7 +67,7 @@ def read_response(spec: Spec, node: Node) -> Measurement:
             )
             continue
         try:
-            cell_volts = parse_volts(row.cell(volts.column), volts.volts_unit or Fraction(1))
+            cell_volts = parse_volts(row.cell(volts.column), volts.volts_unit or VOLT)
             heading = light
             level = parse_real(row.cell(light.column), mark)
             readings.append(

@@ -9,11 +9,11 @@ from imagegen.findings.finding import UsageError
 from imagegen.inputs.files import reason
 from imagegen.parts.eeproms import pack
 from imagegen.parts.model import ExternalEeprom, RewritableOtp
-from imagegen.plan.exits import Exit
+from imagegen.plan.exits import SIMULATED, Exit
 from imagegen.plan.model import Plan
 from imagegen.simulator.document import unit_as_json
 from imagegen.simulator.unit import Unit
-from imagegen.station.result import SIMULATED, Result
+from imagegen.station.result import Result
 from imagegen.station.runner import Stop
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from imagegen.parts.board import board_as_data
 from imagegen.parts.protocol import CODE_MASK
-from imagegen.plan.exits import ONE_BANK, VERDICTS, Exit
+from imagegen.plan.exits import ONE_BANK, SIMULATED, VERDICTS, Exit
 from imagegen.plan.expressions import evaluate
 from imagegen.plan.model import HANDLED, LOCKED, LOCKED_AFTER, Plan, Word
 from imagegen.station.runner import Run
@@ -14,7 +14,6 @@ _DONE = {
     "preview": ("SHOWN", "the registers hold the bank until the next power-up; nothing was burned"),
     "read": ("READ", "these codes came from nonvolatile memory; nothing was written"),
 }
-SIMULATED = "SIMULATED: no real part was read or burned"
 
 
 @dataclass(frozen=True)

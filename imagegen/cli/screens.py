@@ -1,11 +1,16 @@
 """A Result as text for an operator."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
 
 from imagegen.findings.wording import columns, count, printable
-from imagegen.plan.exits import Exit
+from imagegen.plan.exits import SIMULATED, Exit
 from imagegen.plan.messages import show_code
-from imagegen.station.result import SIMULATED, Result, WordState
+
+if TYPE_CHECKING:
+    from imagegen import Result, WordState
 
 
 def proposal(result: Result) -> str:
