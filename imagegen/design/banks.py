@@ -1,7 +1,6 @@
 """Give every channel of every bank exactly one source."""
 
 from imagegen.design.context import Context
-from imagegen.design.curves import read_curve
 from imagegen.design.ladder import Ladder
 from imagegen.design.model import Bank, Setting, Source
 from imagegen.design.supply import refuse_key
@@ -113,6 +112,8 @@ def _read_bank(
     spec, sources = context.spec, Sources(context, shared)
     curve = None
     if node["curve"].stated:
+        from imagegen.design.curves import read_curve  # a spec without one need not load it
+
         curve, settings = read_curve(context, node["curve"], ladder)
         sources.complete &= ladder.complete
         for setting in settings:

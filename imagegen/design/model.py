@@ -3,14 +3,16 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from imagegen.curve.fit import Curve
 from imagegen.findings.finding import Finding, Place
 from imagegen.parts.board import Board
 from imagegen.parts.model import Channel, Part
 from imagegen.parts.scale import Scale, Supply
 from imagegen.spec.channels import label
+
+if TYPE_CHECKING:
+    from imagegen.curve.fit import Curve
 
 Source = Literal["volts", "codes", "table", "curve", "per_unit", "unused"]
 
@@ -43,7 +45,7 @@ class Setting(NamedTuple):
 
 class Bank(NamedTuple):
     settings: dict[str, Setting]  # in the part's order; limits that the spec leaves out are absent
-    curve: Curve | None = None
+    curve: "Curve | None" = None
 
 
 class Options(NamedTuple):

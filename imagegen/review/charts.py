@@ -1,16 +1,18 @@
 """The report's plots, as inline SVG."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from imagegen.curve.fit import Curve
 from imagegen.design.levels import sure_volts, swing_of
 from imagegen.design.model import Design, Setting
 from imagegen.parts.eeproms import Layout
 from imagegen.parts.model import Role
 from imagegen.review.markup import Markup, tag
 
-WIDTH, LEFT, RIGHT, TOP = 880, 52, 770, 16
+if TYPE_CHECKING:
+    from imagegen.curve.fit import Curve
+
+WIDTH, LEFT, RIGHT, TOP = 880, 52, 792, 16
 
 
 class Axis(NamedTuple):
@@ -64,13 +66,12 @@ def ladder_chart(design: Design, bank: int) -> Markup:
         label_y = max(middle + 4, label_y + 13)  # close neighbours must not overprint
         shapes.append(_box(LEFT, RIGHT, high, low, "trim"))
         shapes.append(tag("line", x1=LEFT, x2=RIGHT, y1=middle, y2=middle, class_=kind))
-        name = setting.channel.name + " (per unit)" * bool(setting.per_unit)
-        shapes.append(tag("text", name, x=RIGHT + 8, y=label_y, class_="vcom-name"))
+        shapes.append(tag("text", setting.channel.name, x=RIGHT + 8, y=label_y, class_="vcom-name"))
     title = f"The ladder of bank {bank}"
     return _svg(title, bottom + 52, [*shapes, _polyline(points, "ladder"), *marks])
 
 
-def curve_chart(curve: Curve, lights: Iterable[tuple[int, float]]) -> Markup:
+def curve_chart(curve: "Curve", lights: Iterable[tuple[int, float]]) -> Markup:
     """The target, and the light that each tap's rounded code gives."""
     top_gray, bottom = curve.levels - 1, 240
     x, y = Axis(0, top_gray, LEFT, RIGHT), Axis(0, 1, bottom, TOP)

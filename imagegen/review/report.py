@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from imagegen.curve.fit import Curve
 from imagegen.design.model import Design, Setting
 from imagegen.findings.wording import count, listing
 from imagegen.parts.eeproms import Layout
@@ -15,6 +15,9 @@ from imagegen.plan.steps import Burn
 from imagegen.review.charts import curve_chart, eeprom_chart, ladder_chart
 from imagegen.review.markup import Markup, table, tag
 from imagegen.version import __version__
+
+if TYPE_CHECKING:
+    from imagegen.curve.fit import Curve
 
 _PHASES = {
     "identify": "the part, before anything that could harm a wrong one.",
@@ -87,9 +90,9 @@ def _header(design: Design, plan: Plan) -> Markup:
 
 def _bank(design: Design, number: int) -> Iterator[Markup]:
     bank = design.banks[number]
-    name = f"Bank {number}" if design.part.banks > 1 else "Gamma"
+    name = f"Bank {number}"
     legend = "Dots are the taps; the amber margins are outside their sure swing at 10 mA."
-    legend += " Green lines are VCOM." * bool(design.part.with_role(Role.VCOM))
+    legend += " Green is VCOM; a band is a per-unit range." * bool(design.part.with_role(Role.VCOM))
     yield _section(f"{name}: ladder", ladder_chart(design, number), tag("p", legend, class_="note"))
     headings = ["Channel", "Source", "Asked", "Code", "Hex", "Real", "Error"]
     rows = (_channel_row(design, setting) for setting in bank.settings.values())
@@ -116,7 +119,7 @@ def _channel_row(design: Design, setting: Setting) -> list[object]:
     ]
 
 
-def _curve(design: Design, bank: int, curve: Curve) -> Iterator[Markup]:
+def _curve(design: Design, bank: int, curve: "Curve") -> Iterator[Markup]:
     settings, rows, lights = design.banks[bank].settings, [], []
     for tap in curve.taps:
         setting = settings[tap.channel]

@@ -116,7 +116,7 @@ def _names_used(plan: Plan) -> set[str]:
 
 def _helpers_for(body: str) -> str:
     runtime = Path(__file__).with_name("runtime.sh").read_text(encoding="ascii")
-    called = set(re.findall(r"(?:^ *|\$\(|\|\| |if )(\w+) ", body, re.MULTILINE))
+    called = set(re.findall(r"\w+", body))
     _, *blocks = re.split(r"^#: (\w+)\n", runtime, flags=re.MULTILINE)
     return "\n".join(
         block
