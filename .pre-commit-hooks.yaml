@@ -1,0 +1,7 @@
+- id: imagegen-validate
+  name: imagegen validate
+  description: Check gamma specs. Give the folder of specs in `args`.
+  entry: imagegen validate --strict
+  language: python
+  pass_filenames: false
+  files: (?i)\.(ya?ml|json|csv|tsv|xlsx|hex|bin)$

@@ -1,0 +1,111 @@
+"""The manual's commands, specs and programs do what it shows."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+import imagegen
+from imagegen.cli import app
+from tests.kit import PARTS, POINTERS, ROOT, cli, program
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+COMMANDS = [command.callback.__name__ for command in app.registered_commands]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def run_session(text, folder):
+    """`...` stands for any lines, and a command that fails says `# exits N`."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for step in text.removeprefix("$ ").split("\n$ "):
+        command, *shown = step.strip().split("\n")
+        run = subprocess.run(
+            [program("sh"), "-c", command],
+            cwd=folder,
+            env=os.environ | {"PATH": path},
+            capture_output=True,
+            text=True,
+        )
+        assert run.returncode == int(command.partition("# exits ")[2] or 0), run.stdout + run.stderr
+        pattern = "".join(
+            r"(?:.*\n)*" if line == "..." else re.escape(line) + r"\n" for line in shown
+        )
+        assert re.fullmatch(pattern, run.stdout), f"{command}\n{run.stdout}"
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if {kind for kind, _ in blocks(page)} - {"text"}],
+    ids=lambda page: page.name,
+)
+def test_a_page_does_what_it_shows(page, folder):
+    shutil.copytree(ROOT / "examples", folder.path / "examples")
+    for kind, text in blocks(page):
+        if name := re.match(r"# (\S+\.(?:yaml|csv))\n", text):
+            path = folder.save(text, name[1])
+            assert kind == "csv" or imagegen.validate(path) == []
+        elif kind == "yaml":
+            assert yaml.safe_load(text)
+        elif kind == "console":
+            run_session(text, folder.path)
+        elif kind == "python":
+            subprocess.run([sys.executable, "-c", text], cwd=folder.path, check=True)
+        for line in re.findall(r"^(?:- run: )?imagegen (.*)", text, re.M):
+            cli(*shlex.split(line), "--help")  # these need hardware: check their options
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(
+        r"\]\(([^)#]+)(?:#([^)]+))?\)", page.read_text(encoding="utf-8")
+    ):
+        assert (page.parent / target).exists()
+        if anchor:
+            headings = re.findall(
+                r"^#+ (.*)", (page.parent / target).read_text(encoding="utf-8"), re.M
+            )
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_list_of_checks_is_not_stale():
+    assert (ROOT / "docs/checks.md").read_text() == cli("explain", "--all").stdout
+
+
+def test_the_pre_commit_hook(folder):
+    (hook,) = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text())
+    assert f"id: {hook['id']}" in (ROOT / "docs/review.md").read_text()
+    assert "0 errors" in cli(*shlex.split(hook["entry"])[1:], ROOT / "examples").stdout
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_each_help_has_an_example(command):
+    assert f"Example: imagegen {command}" in cli(command, "--help").stdout
+
+
+def test_the_public_names_exist_and_are_documented():
+    page = (ROOT / "docs/api.md").read_text()
+    assert [name for name in imagegen.__all__ if getattr(imagegen, name) and name not in page] == [
+        "__version__"
+    ]
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_parts(part):
+    assert part in cli("parts").stdout
+    rows = [line.split()[:2] for line in cli("parts", part).stdout.splitlines()]
+    assert all([name, f"0x{pointer:02X}"] in rows for name, pointer in POINTERS[part].items())
+
+
+def test_explain():
+    assert "allow: [ladder-order]" in " ".join(cli("explain", "ladder-order").stdout.split())
+    assert "can't be waived" in cli("explain", "code-range").stdout
+    assert "did you mean `ladder-order`" in cli("explain", "lader-order", exits=2).stderr
