@@ -7,6 +7,8 @@ python3 build.py bench        time imagegen beside its peers
 python3 build.py mutants      mutation testing of the guards
 """
 
+from __future__ import annotations
+
 import hashlib
 import os
 import subprocess
@@ -50,7 +52,7 @@ def main(arguments: list[str]) -> None:
         install("lint")
         run("ruff", "check", ".")
         run("ruff", "format", "--check", ".")
-        run("mypy", "--strict", "imagegen", "build.py")
+        run("mypy", "--strict", "imagegen", "build.py", "examples")
         run("lint-imports")
     elif job == ["bench"]:
         install()

@@ -167,8 +167,10 @@ LINES = HEX.splitlines(True)
         (HEX + record(5, b"\xff"), "image-format", 34, "follows the end record"),
         (record(511, bytes(2)) + END, "image-size", 1, "byte 512"),
         (record(0, b"\x08\x00", 4) + HEX, "image-size", 2, "past the end"),
+        (record(0, b"\xff") * 50_000, "input-limit", 1, "records"),
         (HEX.replace(LINES[23], ""), "image-gap", 23, "byte 368 to 383"),
     ],
+    ids=lambda value: str(value)[:20],
 )
 def test_a_damaged_hex_file_names_the_line(folder, text, code, line, cause):
     with pytest.raises(imagegen.InputError) as raised:

@@ -97,10 +97,10 @@ def test_a_sheet_or_a_column_can_be_named(folder):
     )
 
 
-def packed(size):
+def packed(content):
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/sharedStrings.xml", bytes(size))
+        archive.writestr("xl/sharedStrings.xml", content)
     return data.getvalue()
 
 
@@ -154,7 +154,8 @@ REFUSED = {
         "XLSX",
     ),
     "a damaged workbook": (TWO_SHEETS[:900], "unreadable-file", "damaged"),
-    "a workbook that unpacks hugely": (packed(20_000_000), "input-limit", "unpacks"),
+    "a workbook that unpacks hugely": (packed(bytes(20_000_000)), "input-limit", "unpacks"),
+    "a workbook of empty cells": (packed(b"<c/>" * 300_000), "input-limit", "tags"),
     "too many rows": (PLAIN * 1000, "input-limit", "rows"),
     "too many columns": (PLAIN + "x," * 300, "input-limit", "columns"),
 }

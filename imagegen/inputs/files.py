@@ -20,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_LINE_END = re.compile("\r*\n|\r")
+_LINE_END = re.compile("\r{0,2}\n|\r")  # a file converted twice has two CRs
 _ODD_SPACE = re.compile("[\u00a0\u2007\u2009\u202f\u3000\u0085\u2028\u2029\f]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
@@ -87,7 +87,7 @@ def decode(data: bytes) -> str:
     if not text.isascii():
         text = _INVISIBLE.sub("", _ODD_SPACE.sub(" ", text))
     if "\r" in text:
-        text = _LINE_END.sub("\n", re.sub("\r{3,}", "\r\r", text))
+        text = _LINE_END.sub("\n", text)
     # DOS tools end a file with Ctrl-Z, and block transfers pad it.
     body = text.rstrip("\x1a\0\n")
     return text if not text[len(body) :].strip("\n") else body + "\n"

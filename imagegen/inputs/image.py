@@ -14,6 +14,7 @@ from imagegen.findings.finding import InputError, Place, input_error
 from imagegen.inputs.files import MEBIBYTE, InputFile, Text, decode
 
 MAX_IMAGE_BYTES = 4 * MEBIBYTE
+MAX_RECORDS = 40_000  # the largest EEPROM takes 16,384 of the usual size
 
 _HEX_SUFFIXES = (".hex", ".ihex", ".ihx")
 # A file with such a line is text, whatever its name: Intel HEX, or S-records, which are refused.
@@ -62,6 +63,12 @@ def parse_image(file: InputFile, size: int, chip: str) -> Image:
 
 
 def _parse_hex(text: Text, size: int, chip: str) -> Image:
+    if text.content.count(":") > MAX_RECORDS:
+        message, cure = (
+            f"the file has over {MAX_RECORDS} records",
+            "check that it is the right file",
+        )
+        raise input_error(checks.INPUT_LIMIT, text.place(1), message, cure)
     memory: dict[int, int] = {}
     lines: dict[int, int] = {}
     address_record, ended, place = "", False, text.place(1)

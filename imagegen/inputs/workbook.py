@@ -3,6 +3,7 @@
 import io
 import warnings
 import zipfile
+from functools import partial
 from typing import Any
 
 from imagegen.findings import checks
@@ -11,6 +12,8 @@ from imagegen.inputs.files import MEBIBYTE, InputFile
 from imagegen.inputs.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Sheet, make_row, too_many_cells
 
 MAX_UNPACKED_BYTES = 8 * MEBIBYTE
+MAX_TAGS = 200_000
+LAST_ROW = 1_048_576  # of a worksheet
 ZIP_MARK = b"PK"
 
 
@@ -29,11 +32,20 @@ def read_workbook(file: InputFile) -> list[Sheet]:
 
 
 def _check_unpacked_size(file: InputFile) -> None:
+    """Before openpyxl sees it: a small file can unpack to millions of cells."""
     with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-    if size > MAX_UNPACKED_BYTES:
-        message = f"the workbook unpacks to over the limit of {MAX_UNPACKED_BYTES // MEBIBYTE} MiB"
-        raise input_error(checks.INPUT_LIMIT, file.place, message, "save the one sheet as CSV")
+        members = archive.infolist()
+        is_small = sum(member.file_size for member in members) <= MAX_UNPACKED_BYTES
+        if is_small and sum(map(partial(_count_tags, archive), members)) <= MAX_TAGS:
+            return
+    limits = f"{MAX_UNPACKED_BYTES // MEBIBYTE} MiB or {MAX_TAGS} XML tags"
+    message = f"the workbook unpacks to more than {limits}"
+    raise input_error(checks.INPUT_LIMIT, file.place, message, "save the one sheet as CSV")
+
+
+def _count_tags(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> int:
+    with archive.open(member) as content:
+        return content.read(MAX_UNPACKED_BYTES).count(b"<")
 
 
 def _read_sheets(file: InputFile) -> list[Sheet]:
@@ -46,13 +58,12 @@ def _read_sheets(file: InputFile) -> list[Sheet]:
         rows = []
         for line, source in enumerate(sheet.iter_rows(), 1):
             cells += len(source)
-            row = make_row(line, [_text(cell) for cell in source])
+            if cells > MAX_CELLS or line > LAST_ROW:
+                raise too_many_cells(file.place)
             # Formatting alone can reach far down; only rows with content count as rows.
-            if (row.cells and line > MAX_ROWS) or len(row.cells) > MAX_COLUMNS:
-                raise too_many_cells(file.place)
-            if cells + line // 8 > MAX_CELLS:
-                raise too_many_cells(file.place)
-            if row.cells:
+            if source and (row := make_row(line, [_text(cell) for cell in source])).cells:
+                if line > MAX_ROWS or len(row.cells) > MAX_COLUMNS:
+                    raise too_many_cells(file.place)
                 rows.append(row)
         sheets.append(Sheet(str(file.path), rows, sheet.title, sheet.sheet_state != "visible"))
     return sheets

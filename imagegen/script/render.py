@@ -61,6 +61,7 @@ def _header(plan: Plan) -> list[str]:
         *usage_lines(plan),
         "",
         "It needs i2ctransfer, sleep and tr. With flock, it also keeps a second run off the bus.",
+        "Below, `pause` and `burn_unless` take microseconds; bytes follow the 7-bit address.",
         "The last line of output is the verdict. Exit codes:",
         *("  {}  {:11} {}".format(code.value, *VERDICTS[code]) for code in _EXITS),
     ]

@@ -37,9 +37,11 @@ holds() {
   [ "$1" -ne 0 ]
 }
 
-# A `sleep` that takes only whole seconds is slow, but safe.
-pause() { # SECONDS
-  sleep "$1" 2>/dev/null || sleep 2 || stop 5 'sleep does not work, so the waits cannot be kept'
+# POSIX promises only whole seconds: slow, but safe.
+pause() { # MICROSECONDS
+  fraction=$((1000000 + $1 % 1000000))
+  sleep "$(($1 / 1000000)).${fraction#1}" 2>/dev/null || usleep "$1" 2>/dev/null || sleep 1 ||
+    stop 5 'sleep does not work, so the waits cannot be kept'
 }
 
 # One transaction. i2ctransfer only warns of a short one, so what it prints is checked too.
@@ -81,7 +83,7 @@ next_word() {
 }
 
 # The only nonvolatile write. After an error it may still have burned, so it is never sent again.
-burn_unless() { # CONDITION SECONDS ADDRESS BYTE...
+burn_unless() { # CONDITION MICROSECONDS ADDRESS BYTE...
   settle
   [ "$1" -eq 0 ] || return 0
   silence=$2 written=1

@@ -65,14 +65,14 @@ def section_lines(section: Section, used: set[str]) -> list[str]:
 def _statements(step: Step, used: set[str]) -> Iterator[str]:
     match step:
         case Select():
-            yield f"select_bank {step.bank}; pause {_seconds(step.wait_us)}"
+            yield f"select_bank {step.bank}; pause {step.wait_us}"
         case Wait():
-            yield f"pause {_seconds(step.wait_us)}"
+            yield f"pause {step.wait_us}"
         case Write():
-            yield f"send {_target(step)}" + f"; pause {_seconds(step.wait_us)}" * bool(step.wait_us)
+            yield f"send {_target(step)}" + f"; pause {step.wait_us}" * bool(step.wait_us)
         case Probe():
             count = f"{step.into}=$(({step.into} + 1))"
-            yield f"if probe {_target(step)}; then {count}; else pause {_seconds(step.wait_us)}; fi"
+            yield f"if probe {_target(step)}; then {count}; else pause {step.wait_us}; fi"
         case Read():
             fetch = f"fetch {2 * len(step.into)} {_target(step)}"
             takes = [
@@ -86,7 +86,7 @@ def _statements(step: Step, used: set[str]) -> Iterator[str]:
             arguments = " ".join(map(_value, step.arguments))
             yield f"rule_{step.rule.name} {quoted(step.subject)} {arguments}"
         case Burn():
-            yield f"burn_unless {_value(step.unless)} {_seconds(step.wait_us)} {_target(step)}"
+            yield f"burn_unless {_value(step.unless)} {step.wait_us} {_target(step)}"
 
 
 def _target(step: Write | Probe | Read | Burn) -> str:
@@ -100,10 +100,6 @@ def _value(expr: Expr) -> str:
     if isinstance(expr, str):
         return f'"${expr}"'
     return as_c(expr) if isinstance(expr, int) else f"$(({as_c(expr)}))"
-
-
-def _seconds(microseconds: int) -> str:
-    return f"{microseconds / 10**6:.6f}".rstrip("0").rstrip(".")
 
 
 def _escaped(text: str) -> str:

@@ -12,11 +12,13 @@ from imagegen.inputs.tree import Node
 from imagegen.parts.model import Channel, Part, Role
 from imagegen.spec.shape import SPLIT_AT_COMMA
 
+_LONGEST_NAME = 200
+
 
 @functools.lru_cache(maxsize=1024)
 def name_key(name: str) -> str:
     """One spelling for `out 3`, `OUT03` and `DAC_3`. A closing sign stays: V1+ is not V1-."""
-    key = re.sub(r"[\s_]+|-(?=\w)", "", name.upper())
+    key = re.sub(r"[\s_]+|-(?=\w)", "", name[:_LONGEST_NAME].upper())
     key = re.sub(r"^(?:DAC|DACOUT|OUTPUT|VOUT)(?=[0-9]+$)", "OUT", key)
     return re.sub(r"(?<=[A-Z])0+(?=[0-9]+$)", "", key).replace("VCOMOUT", "VCOM")
 

@@ -53,11 +53,11 @@ def refuse_split_decimals(sheet: Sheet, rows: list[Row], width: int, columns: li
     """`OUT1,15,1` in a comma-separated file may be 15.1 V. `columns` should hold fractions."""
     if sheet.separator != ",":
         return
-    for row in rows:
-        for column in columns:
-            if not (row.cell(column).isdigit() and _DECIMALS.fullmatch(row.cell(column + 1))):
-                continue
-            if len(row.cells) > width or not any("." in other.cell(column) for other in rows):
+    for column in columns:
+        has_points = any("." in row.cell(column) for row in rows)
+        for row in rows:
+            could_join = row.cell(column).isdigit() and _DECIMALS.fullmatch(row.cell(column + 1))
+            if could_join and (len(row.cells) > width or not has_points):
                 joined = quote(f"{row.cell(column)},{row.cell(column + 1)}")
                 message = f"{joined} could be two cells, or one number with a decimal comma"
                 cure = "save the table with semicolons, or write the volts with a decimal point"
