@@ -4,4 +4,5 @@
   entry: imagegen validate --strict
   language: python
   pass_filenames: false
-  files: (?i)\.(ya?ml|json|csv|tsv|xlsx|hex|bin)$
+  always_run: true  # a deleted table breaks a spec too
+  args: [.]

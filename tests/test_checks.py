@@ -47,9 +47,11 @@ SLIPS = [
     (renamed("BUF12840", "vs", "VS"), "unknown-key", "VS", "did you mean `vs`"),
     (renamed("BUF16820", "lock", "lokc"), "unknown-key", "lokc", "did you mean `lock`"),
     (renamed("BUF12840", "codes", "code"), "unknown-key", "code", "did you mean `codes`"),
+    (spec("BUF12840", bank0=codes("BUF12840")), "unknown-key", "OUT0", "under `volts:`"),
+    (renamed("BUF08832", "VCOM", "VCOM1"), "unknown-channel", "VCOM1", "did you mean `VCOM`"),
     (spec("BUF12840", author="me"), "unknown-key", "author", "the keys here are"),
     (
-        as_yaml(spec("BUF12840", supply=None)) + "supply: {vs: 16,5 V}",
+        as_yaml(spec("BUF12840", supply=None)) + "supply: {vs: 1,5 V}",
         "unknown-key",
         "5 V",
         "comma",

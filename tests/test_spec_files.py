@@ -116,6 +116,8 @@ def test_same_as_is_overridden_by_the_values_beside_it(folder):
         ("a.yaml", "schema: 1\ndescription: rev: B\n", 2, "in quotes"),
         ("a.yaml", "supply:\n    vs: 1\n  refh: 2\n", 3, "line up"),
         ("a.yaml", 'base: "C:\\panels\\x.hex"\n', 1, "backslash"),
+        ("a.yaml", 'base: "C:\\Users"\n', 1, "backslash"),
+        ("a.yaml", "volts:\n  OUT0:15\n  OUT1: 14\n", 2, "no space"),
         ("a.yaml", "schema: 1\n---\nschema: 1\n", 3, "second document"),
         ("a.yaml", "schema: 1\npart: *nothing\n", 2, "anchor"),
         ("a.yaml", "part: &self [*self]\n", 1, "anchor"),
@@ -163,6 +165,13 @@ def test_limits(folder, name, text):
 @pytest.mark.parametrize("text", ["", "# nothing\n", "- a\n", "just words"])
 def test_a_file_that_is_no_mapping(folder, text):
     assert "imagegen init" in folder.finding(text).help
+
+
+@pytest.mark.parametrize("suffix", ["plan.json", "manifest.json", "hex"])
+def test_an_output_given_as_a_spec(folder, suffix):
+    (found,) = imagegen.validate(folder.build(spec("BUF12840"))[suffix])
+    assert "is not a spec" in found.message
+    assert "not an image" in cli("inspect", folder.path / "panel.yaml", exits=1).stderr
 
 
 def test_a_folder_stands_for_its_specs(folder):

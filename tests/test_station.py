@@ -183,6 +183,13 @@ class TestTheLog:
         )
         assert not rig.transfers
 
+    @pytest.mark.parametrize("name", ["panel.yaml", "out/panel/panel.plan.json"])
+    def test_another_kind_of_file_is_not_appended_to(self, folder, name):
+        plan, path = folder.build(spec("BUF16820"))["plan.json"], folder.path / name
+        before = path.read_bytes()
+        cli("burn", plan, "--bus", f"sim:{folder.path}/u.json", "--yes", "--log", path, exits=5)
+        assert path.read_bytes() == before
+
     def test_stations_share_a_file_even_after_a_torn_line(self, folder):
         plan, log = folder.plan(spec("BUF16820")), folder.save('{"torn": ', "units.jsonl")
         with ThreadPoolExecutor(8) as stations:

@@ -58,6 +58,17 @@ ORDINARY = {
     "millivolts in camel case": table("Name,voltageMv", "GMA{m},{mv:.0f}"),
     "a row of units": table("Tap,Level\n,(mV)", "GMA{m},{mv:.0f}"),
     "units in the cells": table("", "OUT{n},{mv:.0f} mV"),
+    "a merged heading over limits": table(
+        "Channel,Voltage (V),,\n,Min,Typ,Max", "OUT{n},1,{v:.3f},15"
+    ),
+    "a title that has units": table(
+        "Supply:,14 V,in mV\nTap,No.,Vgamma", "OUT{n} (GMA{m}),{n},{v:.3f}"
+    ),
+    "pointers beside the volts": table(
+        "Channel,Register (hex),V @ 16 V,Spannung", "OUT{n},{n:X},{v:.3f},{v:.3f}"
+    ),
+    "short headings": table("Ch,V", "OUT{n},{v:.3f}"),
+    "headings with colons": table("Channel:,Volts:", "OUT{n},{v:.3f}"),
     "codes": table("Code,Channel", "{code},OUT{n}"),
     "codes with decimals": table("Channel,DAC code", "OUT{n},{code}.00"),
     "hex": table("Channel,Code (hex)", "OUT{n},{code:03x}"),
@@ -119,6 +130,41 @@ REFUSED = {
         "`Volts` here",
     ),
     "volts or codes": (table("Channel,Value", "OUT{n},{code}"), "table-layout", "volts or codes"),
+    "a date above no unit": (
+        table("Panel B,Dec 2025\nTap,Level", "OUT{n},{code}"),
+        "table-layout",
+        "volts or codes",
+    ),
+    "a title above no unit": (
+        table("Step,in mV\nTap,Target", "OUT{n},{v:.3f}"),
+        "table-layout",
+        "volts or codes",
+    ),
+    "a merged heading over revisions": (
+        table("Channel,Voltage (V),\n,Rev A,Rev B", "OUT{n},5.5,{v:.3f}"),
+        "table-ambiguous",
+        "`Rev A` or `Rev B`",
+    ),
+    "a lookalike": (
+        table("Channel,Target,Measured (V)", "OUT{n},{v:.1f},{v:.3f}"),
+        "table-lookalike",
+        "`Target`",
+    ),
+    "volts as millivolts": (
+        table("Channel,mV", "OUT{n},{v:.2f}"),
+        "table-ambiguous",
+        "look like volts",
+    ),
+    "hex as decimal": (
+        table("Channel,Code", "OUT{n},{code:03X}").replace(",333", ",33A"),
+        "bad-value",
+        "Code (hex)",
+    ),
+    "codes for another supply": (
+        table("Channel,V,Code", "OUT{n},{v:.3f},{n}"),
+        "table-disagrees",
+        "11 more rows",
+    ),
     "no channels": (table("Number,Volts", "{n},{v:.3f}"), "table-layout", "no column names"),
     "empty": ("", "table-layout", "no rows"),
     "thousands": (PLAIN.replace("14.531", '"14,531 mV"'), "ambiguous-number", "14,531"),
@@ -185,6 +231,12 @@ def test_findings_point_into_the_table(folder):
         2,
         "[Gamma] OUT11 | 99",
     )
+
+
+def test_a_reviewer_sees_which_column_was_read(folder):
+    outputs = folder.build(document(folder, TWO_SHEETS, sheet="Rev B"))
+    origin = "gamma.xlsx, sheet Rev B, column Voltage (V)"
+    assert all(origin in outputs[name].read_text() for name in ("report.html", "manifest.json"))
 
 
 def test_a_table_shares_a_bank_with_other_sources(folder):

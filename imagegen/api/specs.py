@@ -11,10 +11,10 @@ from imagegen.findings import checks
 from imagegen.findings.finding import Finding, InputError, Place, finding, has_errors
 from imagegen.inputs.files import read_file
 from imagegen.outputs.files import write_outputs
-from imagegen.plan.document import is_plan, parse_plan
+from imagegen.plan.document import parse_plan
 from imagegen.plan.model import Plan
 from imagegen.planners.plans import burn_plan
-from imagegen.spec.document import MAX_SPEC_BYTES
+from imagegen.spec.document import MAX_SPEC_BYTES, other_format
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def build_each(specs: list[Path], out: Path, *, strict: bool) -> Iterator[Build]
 
 def load_plan_with_warnings(path: Path) -> tuple[Plan, tuple[Finding, ...]]:
     file = read_file(path, MAX_SPEC_BYTES)
-    if is_plan(file):
+    if path.name.lower().endswith(".plan.json") or other_format(file) == "plan":
         return parse_plan(file), ()
     design = load_design(file)
     return burn_plan(design), design.warnings

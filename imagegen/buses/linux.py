@@ -36,7 +36,10 @@ class LinuxBus(Adapter):
         from smbus2 import i2c_msg
         from smbus2.smbus2 import I2C_RDWR, I2C_SLAVE, i2c_rdwr_ioctl_data
 
-        messages = [i2c_msg.write(address, data), *[i2c_msg.read(address, count)] * bool(count)]
+        messages = [
+            i2c_msg.write(address, data),
+            *([i2c_msg.read(address, count)] if count else []),
+        ]
         request = i2c_rdwr_ioctl_data.create(*messages)  # type: ignore[arg-type]  # a wrong stub
         assert self._device.fd is not None
         # Signals wait: from Python 3.14 on, an ioctl that one interrupts is sent again.

@@ -78,5 +78,5 @@ def _table(result: Result, cells: Mapping[str, Callable[[WordState], str]]) -> s
         *([f"spec {plan.name}"] if plan.spec_sha256 else []),
         *([f"unit {result.serial}"] if result.serial else []),
     ]
-    heading = printable(", ".join(about)) + f" ({SIMULATED})" * result.simulated
+    heading = printable(", ".join(about)) + (f" ({SIMULATED})" if result.simulated else "")
     return heading + "\n" + columns([["Channel", *filled], *rows], indent="  ")

@@ -1,19 +1,20 @@
 """From noisy readings to a response that can be inverted."""
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from statistics import fmean
 from typing import NamedTuple
 
 from imagegen.curve.interpolation import MonotoneCubic, solve
 from imagegen.findings import checks
-from imagegen.findings.finding import InputError, Place, finding, input_error
+from imagegen.findings.finding import Findings, InputError, Place, finding, input_error
 from imagegen.spec.response import Reading
 
 MIN_READINGS = 3
 # Noise: a reading may fall short of an earlier one by this much of it, plus this much of the span.
 NOISE_OF_READING = 0.02
-NOISE_OF_SPAN = 0.005
+NOISE_OF_SPAN = 0.01
+FINE_READINGS = 8  # with this many, no one step of a real panel holds half of its light
 
 
 class Cut(NamedTuple):
@@ -42,16 +43,27 @@ class Panel(NamedTuple):
         return solve(self.light, light, self.black_volts, self.white_volts)
 
 
-def fit_panel(readings: list[Reading], black: Cut | None, white: Cut | None, place: Place) -> Panel:
+def fit_panel(
+    readings: list[Reading], black: Cut | None, white: Cut | None, place: Place, findings: Findings
+) -> Panel:
     points = _by_voltage(readings)
     if len(points) < MIN_READINGS or len({point.light for point in points}) == 1:
         message = f"the response needs {MIN_READINGS} or more voltages, and light that changes"
         raise input_error(checks.TABLE_LAYOUT, place, message, "measure from black to white")
     points = _from_black_to_white(points, black, white, place)
     _refuse_reversals(points)
+    dark, last_but_one, bright = points[0], points[-2], points[-1]
+    if len(points) >= FINE_READINGS and 2 * last_but_one.light < dark.light + bright.light:
+        message = (
+            f"the light jumps from {last_but_one.light:g} to {bright.light:g} in the last step"
+        )
+        findings.add(checks.RESPONSE_JUMP, bright.place, message, "check this row")
 
     pools = _pool(points)
-    pools = _join_flat_end(_join_flat_end(pools)[::-1])[::-1]
+    dark_end = _flat_end(pools)
+    pools[:dark_end] = [list(chain(*pools[:dark_end]))]
+    bright_end = _flat_end(pools[::-1])
+    pools[-bright_end:] = [list(chain(*pools[-bright_end:]))]
     if len(pools) < 2:
         message = "the light does not change by more than its noise"
         raise input_error(checks.CURVE_RANGE, place, message, "check `black` and `white`")
@@ -165,16 +177,12 @@ def _pool(points: list[Reading]) -> list[list[Reading]]:
     return pools
 
 
-def _join_flat_end(pools: list[list[Reading]]) -> list[list[Reading]]:
-    """Join the first pools as far as they differ by little more than the scatter in them."""
-    end_level, scatter, flat = _level(pools[0]), 0.0, 0
-    for index, pool in enumerate(pools):
+def _flat_end(pools: list[list[Reading]]) -> int:
+    """How many of the first pools differ by little more than the scatter inside them."""
+    end_level, scatter, flat = _level(pools[0]), 0.0, 1
+    for count, pool in enumerate(pools, 1):
         lights = [point.light for point in pool]
         scatter = max(scatter, max(lights) - min(lights))
         if abs(_level(pool) - end_level) <= 2 * scatter + 1e-12 * abs(end_level):
-            flat = index
-    joined = [point for pool in pools[: flat + 1] for point in pool]
-    # Pools keep the order from black to white, whichever end this is.
-    toward_white = _level(pools[-1]) > end_level
-    joined = joined if toward_white else [p for pool in pools[flat::-1] for p in pool]
-    return [joined, *pools[flat + 1 :]]
+            flat = count
+    return flat

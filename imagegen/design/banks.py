@@ -26,7 +26,9 @@ class Sources:
 
     def add(self, setting: Setting) -> None:
         first = self.settings.setdefault(setting.channel.name, setting)
-        if first is not setting:
+        # A value that is empty or wrong has its finding already.
+        has_value = setting.code is not None or setting.asked is not None
+        if first is not setting and (has_value or setting.source not in ("volts", "codes")):
             where = f"line {first.place.line}"
             where += f" of {first.place.file}" if first.place.file != setting.place.file else ""
             name = self._context.names.label(setting.channel)
@@ -41,7 +43,8 @@ class Sources:
         elif entry.blank:
             self.blanks[channel.name] = entry.place
         else:
-            self.add(self._context.setting(channel, source, entry.place, entry.volts, entry.code))
+            setting = self._context.setting(channel, source, entry.place, entry.volts, entry.code)
+            self.add(setting._replace(origin=entry.origin) if entry.origin else setting)
 
 
 def read_shared(context: Context) -> Sources:
@@ -152,11 +155,12 @@ def _add_table(context: Context, node: Node, sources: Sources) -> None:
 
 
 def _check_complete(context: Context, node: Node, sources: Sources) -> None:
-    absent = [c for c in context.part.channels if c.name not in sources.settings]
+    lacking = [
+        c for c in context.part.channels if c.name not in sources.settings and not c.is_limit
+    ]
     for name, place in sources.unknown:
-        context.names.resolve(name, place, absent)
+        context.names.resolve(name, place, lacking)
     # A misspelt name and the channel that it leaves without a value are one slip.
-    lacking = [channel for channel in absent if not channel.is_limit]
     if not sources.complete or len(lacking) <= len(sources.unknown):
         return
     for channel in [channel for channel in lacking if channel.name in sources.blanks]:

@@ -13,6 +13,7 @@ from imagegen.findings.finding import input_error
 from imagegen.findings.wording import count, quote
 from imagegen.inputs.numbers import parse_real
 from imagegen.inputs.tree import Node
+from imagegen.parts.scale import TOP_CODE, show_volts
 from imagegen.spec.document import Spec
 from imagegen.spec.response import read_response
 from imagegen.spec.sheets import file_node, is_readable
@@ -29,16 +30,26 @@ def read_curve(context: Context, node: Node, ladder: Ladder) -> tuple[Curve | No
     fitted = None
     with spec.findings.gathering():
         fitted = _read_panel(spec, node, target)
+    unsolved = [Setting(channel, "curve", node.key_place) for channel in ladder.taps]
     if not (target and pairs and fitted):
-        return None, [Setting(channel, "curve", node.key_place) for channel in ladder.taps]
+        return None, unsolved
 
     # The upper taps go from the outermost pair in, and the lower ones back out.
     sides = [(1, *pair) for pair in pairs] + [(-1, *pair) for pair in reversed(pairs)]
     taps = [Tap(c.name, side[1], side[2]) for c, side in zip(ladder.taps, sides, strict=True)]
     curve = Curve(target, *fitted, levels, tuple(taps))
+    volts = [center + sign * curve.cell_volts(gray) for sign, gray, center, _ in sides]
+    scale = context.supply.scale if context.supply else None
+    ends = [scale.nearest_code(end) for end in (min(volts), max(volts))] if scale else []
+    if not all(0 <= code <= TOP_CODE for code in ends):
+        needed = f"{show_volts(min(volts))} to {show_volts(max(volts))}"
+        message = f"the curve needs taps from {needed}, beyond what codes 0-{TOP_CODE} give"
+        cure = "check `center` and that the response is in cell volts, or lower `white` or `black`"
+        spec.findings.add(checks.VOLTS_RANGE, sides[0][3].place, message, cure)
+        return None, unsolved
     return curve, [
-        context.setting(channel, "curve", item.place, center + sign * curve.cell_volts(gray))
-        for channel, (sign, gray, center, item) in zip(ladder.taps, sides, strict=True)
+        context.setting(channel, "curve", item.place, tap_volts)
+        for channel, tap_volts, (*_, item) in zip(ladder.taps, volts, sides, strict=True)
     ]
 
 
@@ -83,6 +94,11 @@ def _read_pairs(
         elif gray is not None and volts is not None:
             pairs.append((gray, volts, item))
 
+    top = max((gray for gray, _, _ in pairs), default=0)
+    if stated_levels is None and top in (63, 127):
+        message = f"the top gray is {top}, and `levels` is {levels} by default"
+        cure = f"add `levels: {top + 1}`, or `levels: {levels}` if that is meant"
+        spec.findings.add(checks.CURVE_LEVELS, node["grays"].key_place, message, cure)
     if not ladder.complete or node["grays"].rejected:
         return levels, []
     taps = len(ladder.taps)
@@ -109,7 +125,7 @@ def _read_panel(spec: Spec, node: Node, target: Target | None) -> tuple[Panel, s
     measurement = read_response(spec, node["response"])
     if node["black"].rejected or node["white"].rejected:
         return None
-    panel = fit_panel(measurement.readings, black, white, place)
+    panel = fit_panel(measurement.readings, black, white, place, spec.findings)
     if isinstance(target, Dicom):
         if not measurement.is_luminance:
             message = f"a dicom target needs luminance in cd/m2, not {quote(measurement.heading)}"

@@ -8,11 +8,10 @@ from pathlib import Path
 from imagegen.findings import checks
 from imagegen.findings.finding import Finding, Findings, InputError, Place, finding
 from imagegen.inputs.files import read_file
-from imagegen.spec.document import MAX_SPEC_BYTES, parse_document
+from imagegen.spec.document import MAX_SPEC_BYTES, other_format, parse_document
 
 _SUFFIXES = (".yaml", ".yml", ".json")
 _OUTPUT_SUFFIXES = (".plan.json", ".manifest.json", ".schema.json")
-_OUR_OTHER_FORMAT = re.compile(r'"format":\s*"imagegen-')
 _SPEC_KEY = re.compile(r"""(^|[{,]\s*)["']?(part|bank[01]|supply)["']?\s*:""", re.I | re.M)
 
 
@@ -44,10 +43,9 @@ def _is_foreign(path: Path) -> bool:
     """Whether a file is plainly some other document. One that can't be read may be a spec."""
     try:
         file = read_file(path, MAX_SPEC_BYTES, Place(str(path)))
-        content = file.text().content
-        if _OUR_OTHER_FORMAT.search(content):
+        if other_format(file):
             return True
-        if _SPEC_KEY.search(content):
+        if _SPEC_KEY.search(file.text().content):
             return False
         root = parse_document(file, Findings())
     except InputError:

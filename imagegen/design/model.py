@@ -26,6 +26,7 @@ class Setting(NamedTuple):
     code: int | None = None
     asked: Fraction | None = None  # the volts that the code was rounded from
     per_unit: tuple[int, int] | None = None
+    origin: str = ""  # a table's file, sheet and column
 
     @property
     def bounds(self) -> tuple[int, int] | None:

@@ -340,6 +340,17 @@ TABLE_DISAGREES = _error(
     "The codes were probably worked out for another supply, or one column was edited without "
     "the other. Correct it, or name the `column` that counts.",
 )
+TABLE_LOOKALIKE = _warning(
+    "table-lookalike",
+    "A column that is not read has values like those that are.",
+    "Only a heading with a unit is read, and beside `Target` that may be `Measured (V)`. Name "
+    "the `column` in the spec.",
+)
+CURVE_LEVELS = _warning(
+    "curve-levels",
+    "The top gray is that of a panel with fewer than 256 levels.",
+    "With the default `levels`, gray 63 is a quarter of the way to white. State `levels`.",
+)
 CURVE_TAPS = _error(
     "curve-taps",
     "A curve's `grays` or `center` does not match the ladder.",
@@ -363,6 +374,11 @@ RESPONSE_REVERSAL = _error(
     "The panel's response turns back by more than measurement noise.",
     "One light level would then have two voltages. Correct the row, or cut the response to its "
     "useful part with `black` and `white`.",
+)
+RESPONSE_JUMP = _warning(
+    "response-jump",
+    "One step at the end of the response holds most of its light.",
+    "White is the brightest reading, so a slipped digit there moves every tap.",
 )
 
 # Images

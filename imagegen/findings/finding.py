@@ -67,13 +67,16 @@ class Findings:
     def add(self, check: Check, place: Place, message: str, cure: str) -> None:
         self._found[finding(check, place, message, cure)] = None
 
+    def extend(self, findings: Iterable[Finding]) -> None:
+        self._found.update(dict.fromkeys(findings))
+
     @contextmanager
     def gathering(self) -> Iterator[None]:
         """Keep the findings of an InputError, and go on after the block."""
         try:
             yield
         except InputError as error:
-            self._found.update(dict.fromkeys(error.findings))
+            self.extend(error.findings)
 
     def in_order(self, waived: Iterable[str] = ()) -> tuple[Finding, ...]:
         skipped = set(waived)

@@ -50,7 +50,7 @@ def explain(check: Check) -> str:
 
 def checks_page() -> str:
     rows = (
-        f"| `{check.code}` | {check.severity}{', waivable' * check.waivable} "
+        f"| `{check.code}` | {check.severity}{', waivable' if check.waivable else ''} "
         f"| {check.summary} {check.explanation} |"
         for check in CHECKS.values()
     )

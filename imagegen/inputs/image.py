@@ -17,6 +17,7 @@ MAX_IMAGE_BYTES = 4 * MEBIBYTE
 MAX_RECORDS = 40_000  # the largest EEPROM takes 16,384 of the usual size
 
 _HEX_SUFFIXES = (".hex", ".ihex", ".ihx")
+_TEXT_SUFFIXES = (".yaml", ".yml", ".json", ".csv", ".txt", ".html", ".sh")
 # A file with such a line is text, whatever its name: Intel HEX, or S-records, which are refused.
 _RECORD = re.compile(r"^ *(:|S[0-9])[0-9A-Fa-f]{8,} *$", re.MULTILINE)
 _COMMENT = re.compile(r";|#|//")
@@ -53,6 +54,9 @@ def parse_image(file: InputFile, size: int, chip: str) -> Image:
     """Read an image that must fit in `size` bytes; `chip` names that limit in a finding."""
     if file.path.suffix.lower() in _HEX_SUFFIXES or _RECORD.search(decode(file.data[:2000])):
         image = _parse_hex(file.text(), size, chip)
+    elif file.path.suffix.lower() in _TEXT_SUFFIXES:
+        message, cure = f"{file.path.name} is not an image", "give a .hex or a .bin"
+        raise input_error(checks.UNREADABLE_FILE, file.place, message, cure)
     elif len(file.data) > size:
         raise _too_large(file.place, f"the image has {len(file.data)} bytes", size, chip)
     else:

@@ -101,6 +101,8 @@ def is_doubtful(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
+    if not any(character.isdigit() for character in text[:50]):
+        return False  # `Ch` heads a column, though it would be hex for twelve
     return unit_of(text) in (*_VOLTS, *_LIGHT_UNITS) or bool(_INTEGER.fullmatch(_fold(text)))
 
 

@@ -18,6 +18,7 @@ _STANDARD_TAG = re.compile(r"tag:yaml\.org,2002:(str|int|float|bool|null|map|seq
 # A phrase of the parser's complaint, then our own cause and cure.
 _COMPLAINTS = (
     ("escape", "a backslash in double quotes starts an escape", "use single quotes, or `/`"),
+    ("hex", "a backslash in double quotes starts an escape", "use single quotes, or `/`"),
     ("quoted scalar", "a quote is never closed", "add the closing quote"),
     ("flow mapping", "this `{` is not closed, or lacks a comma", "check its commas and its `}`"),
     ("flow sequence", "this `[` is not closed, or lacks a comma", "check its commas and its `]`"),
@@ -122,4 +123,10 @@ def _syntax_error(text: Text, error: yaml.MarkedYAMLError) -> InputError:
     place = text.place(mark.line + 1, mark.column + 1, 1) if mark else text.place(1)
     if re.match(r" *\t", place.excerpt) and not starts_earlier:
         message, cure = "this line is indented with a tab", "YAML is indented with spaces only"
+    elif phrase == "mapping values" and re.match(r" *\w+:\S", text.place(place.line - 1).excerpt):
+        place, message, cure = (
+            text.place(place.line - 1),
+            "a key's colon has no space after it",
+            "add one",
+        )
     return input_error(checks.SYNTAX, place, message, cure)

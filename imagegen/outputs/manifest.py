@@ -46,6 +46,7 @@ def _channel(design: Design, bank: int, setting: Setting) -> dict[str, Any]:
         "channel": setting.channel.name,
         "wiring": design.wiring.get(setting.channel.name),
         "source": setting.source,
+        "table": setting.origin or None,
         "asked_volts": None if setting.asked is None else float(setting.asked),
         "code": setting.code,
         "volts": None if setting.code is None else float(design.scale.volts(setting.code)),

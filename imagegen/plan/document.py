@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 from fractions import Fraction
 from typing import Any
 
@@ -44,11 +43,6 @@ def plan_as_json(plan: Plan) -> str:
     """One word, rule or step to a line, so that two plans can be compared with diff."""
     content = _content(plan)
     return _dump(content | {"digest": _digest(content)}, "") + "\n"
-
-
-def is_plan(file: InputFile) -> bool:
-    has_mark = re.search(rf'"format":\s*"{FORMAT}"', file.text().content)
-    return file.path.name.lower().endswith(".plan.json") or bool(has_mark)
 
 
 def parse_plan(file: InputFile) -> Plan:

@@ -27,7 +27,9 @@ class Line(NamedTuple):
 def plan_as_text(plan: Plan) -> str:
     text, heading = [], ""
     for line in _lines(plan):
-        title = f"{line.phase.upper()}: {line.section}" + (f"  [if {line.when}]" * bool(line.when))
+        title = f"{line.phase.upper()}: {line.section}" + (
+            f"  [if {line.when}]" if line.when else ""
+        )
         if title != heading:
             text += ["", heading := title]
         wait = f"wait {line.wait_us} us" if line.wait_us else ""

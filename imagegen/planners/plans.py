@@ -126,8 +126,9 @@ def _notes(design: Design) -> tuple[str, ...]:
     else:
         low, high = map(as_typed, storage.burn_vs)
         fixture = f"the fixture gives {as_typed(burn_vs)}" if burn_vs else "the board's own will do"
-        references = ", and REFH must not exceed it" * bool(burn_vs and design.part.has_references)
-        notes.append(f"To burn, VS must be {low} to {high}: {fixture}{references}.")
+        if burn_vs and design.part.has_references:
+            fixture += ", and REFH must not exceed it"
+        notes.append(f"To burn, VS must be {low} to {high}: {fixture}.")
     if design.options.lock is not None:
         notes.append(f"Lock: {'set last, for ever' if design.options.lock else 'left open'}.")
     if not design.options.identify:

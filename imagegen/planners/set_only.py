@@ -49,7 +49,9 @@ _LOCK_TOOK = Rule(
 
 
 def survey(job: Job, otp: SetOnlyOtp) -> list[Section]:
-    changes = [*list_changes(job, 0), *[_LOCK_DUE.on(_THE_LOCK, LOCKED)] * bool(job.options.lock)]
+    changes = list_changes(job, 0)
+    if job.options.lock:
+        changes.append(_LOCK_DUE.on(_THE_LOCK, LOCKED))
     return [
         section("survey", "Read the lock", _read_lock(job, otp, LOCKED)),
         *_read_codes(job, otp, "survey", "held"),

@@ -100,7 +100,7 @@ def eeprom_chart(layout: Layout) -> Markup:
         shapes.append(_box(start, end - 1, 22, 50, "bank"))
         shapes.append(tag("text", f"bank {bank}", x=start, y=15))
     shapes.append(tag("text", "byte 0", x=0, y=66))
-    rest = f" of {layout.chip.size}" * (size < layout.chip.size)
+    rest = f" of {layout.chip.size}" if size < layout.chip.size else ""
     shapes.append(tag("text", f"{size - 1}{rest}", x=WIDTH - 1, y=66, text_anchor="end"))
     return _svg("Where the banks lie in the EEPROM", 72, shapes)
 

@@ -63,7 +63,7 @@ class Inspection:
 
     def as_text(self) -> str:
         has_spec = self.words[0].wanted is not None
-        rows = [["Bank", "Channel", "Byte", "Code", "Image", *["Spec"] * has_spec]]
+        rows = [["Bank", "Channel", "Byte", "Code", "Image", *(["Spec"] if has_spec else [])]]
         for word in self.words:
             row = [str(word.bank), word.channel, str(word.address), str(word.code)]
             row.append(show_code(word.word, self._supply))

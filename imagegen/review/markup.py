@@ -21,7 +21,7 @@ def tag(name: str, *children: object, **attributes: object) -> Markup:
         for key, value in attributes.items()
         if value != ""
     )
-    line_end = "\n" * (name in ("section", "tr", "svg", "p", "li", "h2", "h3"))
+    line_end = "\n" if name in ("section", "tr", "svg", "p", "li", "h2", "h3") else ""
     return Markup(f"<{name}{pairs}>{join(children)}</{name}>{line_end}")
 
 
@@ -32,7 +32,8 @@ def table(
 
     def row(cell: str, values: Iterable[object]) -> Markup:
         cells = (
-            tag(cell, value, class_="number" * (at in right)) for at, value in enumerate(values)
+            tag(cell, value, class_="number" if at in right else "")
+            for at, value in enumerate(values)
         )
         return tag("tr", *cells)
 

@@ -74,7 +74,7 @@ def _header(design: Design, plan: Plan) -> Markup:
             "div",
             tag("dt", name),
             tag("dd", value),
-            class_="alert" * (name == "Findings" and value != "none"),
+            class_="alert" if name == "Findings" and design.warnings else "",
         )
         for name, value in facts.items()
         if value
@@ -92,11 +92,15 @@ def _bank(design: Design, number: int) -> Iterator[Markup]:
     bank = design.banks[number]
     name = f"Bank {number}"
     legend = "Dots are the taps; the amber margins are outside their sure swing at 10 mA."
-    legend += " Green is VCOM; a band is a per-unit range." * bool(design.part.with_role(Role.VCOM))
+    if design.part.with_role(Role.VCOM):
+        legend += " Green is VCOM; a band is a per-unit range."
     yield _section(f"{name}: ladder", ladder_chart(design, number), tag("p", legend, class_="note"))
     headings = ["Channel", "Source", "Asked", "Code", "Hex", "Real", "Error"]
     rows = (_channel_row(design, setting) for setting in bank.settings.values())
-    yield tag("section", tag("h3", f"{name}: channels"), table(headings, rows, numeric=range(2, 7)))
+    origins = dict.fromkeys(one.origin for one in bank.settings.values() if one.origin)
+    notes = (tag("p", f"Table values are from {origin}.", class_="note") for origin in origins)
+    channels = table(headings, rows, numeric=range(2, 7))
+    yield tag("section", tag("h3", f"{name}: channels"), channels, *notes)
     if bank.curve:
         yield tag(
             "section",

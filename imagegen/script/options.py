@@ -17,7 +17,7 @@ def usage_lines(plan: Plan) -> list[str]:
         options.append(["--bank N", "BKSEL is held at N, and only that bank is handled"])
     for channel, (low, high) in trimmed.items():
         synopsis += f" --code {channel}=N"
-        for_one = f"; bank1.{channel}=N for one bank" * (len(plan.banks) > 1)
+        for_one = f"; bank1.{channel}=N for one bank" if len(plan.banks) > 1 else ""
         options.append([f"--code {channel}=N", f"this unit's code, {low} to {high}{for_one}"])
     options.append(["--check", "identify, read and judge the unit; burn nothing"])
     return [f"Usage: {synopsis} [--check]", *columns(options, indent="  ").splitlines()]

@@ -69,14 +69,14 @@ def _statements(step: Step, used: set[str]) -> Iterator[str]:
         case Wait():
             yield f"pause {step.wait_us}"
         case Write():
-            yield f"send {_target(step)}" + f"; pause {step.wait_us}" * bool(step.wait_us)
+            yield f"send {_target(step)}" + (f"; pause {step.wait_us}" if step.wait_us else "")
         case Probe():
             count = f"{step.into}=$(({step.into} + 1))"
             yield f"if probe {_target(step)}; then {count}; else pause {step.wait_us}; fi"
         case Read():
             fetch = f"fetch {2 * len(step.into)} {_target(step)}"
             takes = [
-                "next_word" + f"; {name}=$((word & {as_c(step.mask)}))" * (name in used)
+                f"next_word; {name}=$((word & {as_c(step.mask)}))" if name in used else "next_word"
                 for name in step.into
             ]
             yield from [fetch, *takes] if len(takes) > 1 else [f"{fetch}; {takes[0]}"]

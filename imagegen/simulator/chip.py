@@ -13,6 +13,10 @@ class Nack(Exception):
     """A byte was not acknowledged."""
 
 
+class Damage(ValueError):
+    """Saved memory holds a value that no chip could."""
+
+
 class StoredWrite(NamedTuple):
     """A write to nonvolatile memory. For an EEPROM, `where` is the byte's address."""
 
@@ -113,7 +117,7 @@ class Buffer(Chip):
             self.outputs = dict(self.registers)
 
 
-def checked_code(value: Any) -> int:
-    if type(value) is not int or not 0 <= value <= 0x3FF:
-        raise ValueError("not a ten-bit code")
+def checked(value: Any, name: str, highest: int = 0x3FF) -> int:
+    if type(value) is not int or not 0 <= value <= highest:
+        raise Damage(f"{name} is {value!r}, not a whole number from 0 to {highest}")
     return value

@@ -3,6 +3,7 @@
 import json
 
 from imagegen.parts.board import board_as_data, board_from_data
+from imagegen.simulator.chip import Damage
 from imagegen.simulator.unit import Unit
 
 FORMAT = "imagegen-simulator"
@@ -30,6 +31,8 @@ def unit_from_json(text: str) -> Unit:
             unit.memory.restore(document["memory"])
             unit.power_up()
             return unit
+    except Damage as error:
+        raise ValueError(f"its memory is damaged: {error}") from None
     except (KeyError, TypeError, ValueError, RecursionError):
         raise ValueError("it is not a simulator file, or is damaged") from None
     raise ValueError(f"it is of the newer format {version}, and this release reads {VERSION}")

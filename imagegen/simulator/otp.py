@@ -4,7 +4,7 @@ from typing import Any
 
 from imagegen.parts.board import Board
 from imagegen.parts.model import RewritableOtp, Role, SetOnlyOtp
-from imagegen.simulator.chip import MEANINGLESS_BITS, Buffer, Nack, StoredWrite, World, checked_code
+from imagegen.simulator.chip import MEANINGLESS_BITS, Buffer, Nack, StoredWrite, World, checked
 
 _DIE_REGISTERS = 0x3C  # and above: read-only, and never read in a burst
 
@@ -102,7 +102,7 @@ class SetOnlyBuffer(OtpBuffer):
 
     def restore(self, saved: Any) -> None:
         for channel in self.part.channels:
-            self.cells[channel.pointer] = checked_code(saved["codes"][channel.name])
+            self.cells[channel.pointer] = checked(saved["codes"][channel.name], channel.name)
         self.cells[self.lock] = [False, True].index(saved["locked"])
 
 
@@ -176,9 +176,10 @@ class RewritableBuffer(OtpBuffer):
     def restore(self, saved: Any) -> None:
         for cells, counts, bank in zip(self.cells, self.counts, saved, strict=True):
             for channel in self.part.channels:
-                cells[channel.pointer] = checked_code(bank[channel.name]["code"])
-                counts[channel.pointer] = range(self._rules.writes + 1).index(
-                    bank[channel.name]["writes"]
+                name, word = channel.name, bank[channel.name]
+                cells[channel.pointer] = checked(word["code"], name)
+                counts[channel.pointer] = checked(
+                    word["writes"], f"{name}'s count", self._rules.writes
                 )
 
     def _reload(self, pointer: int | None) -> None:

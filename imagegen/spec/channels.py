@@ -45,7 +45,11 @@ class ChannelNames:
             self._wire(node, channel)
 
     def find(self, name: str) -> Channel | None:
-        return self._channels.get(name_key(name))
+        channel = self._channels.get(name_key(name))
+        if channel is None and (both := re.fullmatch(r"([^()]+)\(([^()]+)\)", name)):  # OUT1 (GMA1)
+            meanings = {self._channels.get(name_key(one)) for one in both.groups()} - {None}
+            return meanings.pop() if len(meanings) == 1 else None
+        return channel
 
     def resolve(
         self, name: str | None, place: Place, lacking: Iterable[Channel] = ()

@@ -116,7 +116,8 @@ def _only(table: Table, fits: Callable[[Heading], bool], kind: str) -> Heading:
         raise input_error(checks.TABLE_LAYOUT, place, message, cure)
     if len(found) > 1:
         message = f"the {kind} could be under {listing((quote(h.text) for h in found), 'or')}"
-        cure = "keep one column of volts; name the one of light with `column` in the spec"
+        cure = "keep one of volts; name the light as `response: {file: ..., column: ...}`"
+        place = table.sheet.place(table.rows[0], found[1].column)
         raise input_error(checks.TABLE_AMBIGUOUS, place, message, cure)
     return found[0]
 
@@ -136,4 +137,4 @@ def _decimal_mark(sheet: Sheet, rows: list[Row], volts: Heading, light: Heading)
     if volts.volts_unit == 1:  # never in the thousands
         plain += [row.cell(volts.column) for row in rows]
     marks = {mark for cell in plain for mark in re.findall("[.,]", cell)[-1:]}
-    return marks.pop() if len(marks) == 1 else "." * (sheet.separator == ",")
+    return marks.pop() if len(marks) == 1 else ("." if sheet.separator == "," else "")

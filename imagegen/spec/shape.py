@@ -49,7 +49,16 @@ def _node_at(root: Node, error: "ValidationError") -> Node:
 def _mend_keys(parent: Node, schema: Any, findings: Findings) -> None:
     """Read a misspelt key as the one that was meant, so that one slip is one finding."""
     known = [key for key in schema["properties"] if not key.startswith("$")]
-    for key in [key for key in parent.entries if key not in schema["properties"]]:
+    unknown = [key for key in parent.entries if key not in schema["properties"]]
+    values = [key for key in unknown if is_number(parent[key].text or "") and key[-1:].isdigit()]
+    if "volts" in known and values:  # channels straight under a bank
+        first, message = parent[values[0]], f"{quote(values[0])} is directly under `{parent.key}`"
+        cure = "channels go one level in, under `volts:` or `codes:`"
+        findings.add(checks.UNKNOWN_KEY, first.key_place, message, cure)
+        parent.entries.clear()
+        parent.rejected = True
+        return
+    for key in unknown:
         node = parent.entries.pop(key)
         meant = closest(key, [name for name in known if name not in parent.entries], cutoff=0.66)
         if meant:
@@ -57,6 +66,10 @@ def _mend_keys(parent: Node, schema: Any, findings: Findings) -> None:
             cure = f"did you mean `{meant}`?"
         elif node.value is None and is_number(key):
             cure = SPLIT_AT_COMMA
+            for other in parent.entries.values():  # the value before the comma is cut short
+                other.rejected |= (
+                    other.place.column + other.place.length + 1 == node.key_place.column
+                )
         else:
             cure = f"the keys here are {listing(known)}"
         where = f" under {quote(parent.key)}" if parent.key else ""
@@ -76,9 +89,8 @@ def _report_missing(parent: Node, schema: Any, findings: Findings) -> None:
 def _report_value(node: Node, schema: Any, findings: Findings) -> None:
     name, expected = quote(node.key), schema["title"]
     if node.value is None:
-        findings.add(
-            checks.MISSING_VALUE, node.key_place, f"{name} has no value", f"give {expected}"
-        )
+        cure = f"give {expected}, or delete the line if it is not needed"
+        findings.add(checks.MISSING_VALUE, node.key_place, f"{name} has no value", cure)
     else:
         found = "a list" if isinstance(node.value, list) else "a mapping"
         message = f"{name} can't be {found if node.text is None else quote(node.text)}"

@@ -44,7 +44,7 @@ def open_sheet(spec: Spec, node: Node, has_data: Callable[[Sheet], bool]) -> She
     filled = [sheet for sheet in visible if has_data(sheet)]
     if len(filled) > 1:
         message = f"the values could be on sheet {listing((quote(s.name) for s in filled), 'or')}"
-        cure = f"name one: `{node.key}: {{file: {file.path.name}, sheet: {filled[0].name}}}`"
+        cure = f"name one: `{node.key}: {{file: {file.path.name}, sheet: '{filled[0].name}'}}`"
         raise input_error(checks.TABLE_AMBIGUOUS, file_node(node).place, message, cure)
     return (filled or visible)[0]
 

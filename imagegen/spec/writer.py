@@ -36,6 +36,7 @@ def starter(part: Part) -> str:
         _line(f"# wiring: {{GMA1: {first}}}", "the panel's names for the channels"),
         _line(f"# unused: [{first}]", "channels that are not wired; delete their lines below"),
         "bank0:",
+        _line("  # table: gamma.csv", "or from a spreadsheet; delete its channels' lines below"),
         _line("  volts:", "such as 15.1 or 13250 mV; DAC codes go under `codes:`"),
     ]
     for channel in part.channels:

@@ -31,7 +31,9 @@ class Copies:
         ):
             raise UsageError("to save this unit, name its EEPROM with --chip, --ea0 and --ea1")
         if spec and not plan.supply:
-            raise UsageError("a spec needs the board's supply: give --vs")
+            raise UsageError(
+                "a spec needs the board's supply: give --vs, and any --refh and --refl"
+            )
         if spec and spec == simulator:
             raise UsageError("the spec and the simulator need a file each")
         for path in filter(os.path.lexists, self._makers):

@@ -59,7 +59,7 @@ def per_unit_values(
             cure = f"give --code {word.channel}=N, from {allowed}, or --volts"
             raise UsageError(f"{word.label} is trimmed for each unit: {cure}")
         if not low <= value <= high:
-            raise UsageError(f"{word.label} is code {value}; the spec allows {allowed}")
+            raise UsageError(f"{word.label} would be code {value}; the spec allows {allowed}")
         values[word.name("unit")] = value
     return values
 

@@ -21,6 +21,9 @@ from imagegen.version import __version__
 FORMAT = "imagegen-record"
 VERSION = 1
 
+# A slip in the options must not append to a spec, a plan or a simulator file.
+_NEVER_LOGS = (".yaml", ".yml", ".csv", ".xlsx", ".hex", ".bin", ".sh")
+
 
 class UnitLog:
     """One run's entries. A `started` entry with no `finished` one after it is a crash."""
@@ -73,9 +76,12 @@ class UnitLog:
     def _opened(self) -> Iterator[BinaryIO]:
         try:
             with self._path.open("a+b") as file:
+                file.seek(0)
+                if self._path.suffix.lower() in _NEVER_LOGS or file.read(2) in (b"{\n", b"{\r"):
+                    raise OSError("it is another kind of file")
                 yield file
         except OSError as error:
-            cure = "check that its folder exists, is writable and has room"
+            cure = "name a .jsonl file in a folder that exists, is writable and has room"
             problem = f"can't write the log {self._path}: {reason(error)}; {cure}"
             raise Stop(Exit.STATION_FAULT, problem) from None
 

@@ -60,7 +60,7 @@ class Result:
     def verdict_line(self) -> str:
         banks = {word.bank for word in self.words}
         scope = ONE_BANK.format(*banks) if 0 < len(banks) < len(self.plan.banks) else ""
-        return "  ".join(self._verdict) + scope + f" ({SIMULATED})" * self.simulated
+        return "  ".join(self._verdict) + scope + (f" ({SIMULATED})" if self.simulated else "")
 
     def as_dict(self) -> dict[str, Any]:
         """As `--format json` prints it and the log keeps it."""
