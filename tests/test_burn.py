@@ -106,6 +106,12 @@ def test_lost_transfers_do_not_pass_a_wrong_part(burn, lost):
     burn(spec("BUF20820"), rig, Exit.REFUSED)
 
 
+def test_a_no_may_be_a_power_cut_after_which_the_buffer_is_master(burn):
+    rig = Rig("BUF12840")
+    rig.fault = lambda rig, data: "cut" if data == b"\x0c" else None
+    burn(spec("BUF12840"), rig)
+
+
 def test_identification_can_be_turned_off(burn):
     rig = Rig("BUF20820")
     burn(spec("BUF16820", otp={"lock": False, "identify": False}), rig)
@@ -115,7 +121,8 @@ def test_identification_can_be_turned_off(burn):
 @pytest.mark.parametrize("part", PARTS)
 def test_check_and_verify_write_nothing(burn, part):
     rig, document = Rig(part), spec(part)
-    assert len(burn(document, rig, Exit.READY, check=True).changes) >= len(wanted(document))
+    changes = burn(document, rig, Exit.READY, check=True).changes
+    assert len(set(changes)) == len(wanted(document)) + (part in SET_ONLY)
     burn(document, rig, Exit.DIFFERENT, job=imagegen.verify)
     burn(document, rig)
     assert burn(document, rig, check=True).writes_sent == 0
@@ -211,7 +218,7 @@ class TestBitSetOnly:
 
     def test_a_locked_part_that_differs_is_refused(self, burn):
         rig = Rig("BUF20820").store_spec(spec("BUF20820")).store(LOCK, 1)
-        (problem,) = burn(with_codes("BUF20820", OUT1=931), rig, Exit.REFUSED).problems
+        (problem,) = burn(with_codes("BUF20820", OUT1=929), rig, Exit.REFUSED).problems
         assert problem.startswith("OUT1")
         assert problem.endswith("the part is locked")
 
@@ -347,6 +354,11 @@ class TestVcomLimits:
         assert burn(document, rig).writes_sent == 0
         assert rig.unit.buffer.registers[0x1E] == rig.unit.buffer.registers[0x1F] == 470
 
+    def test_the_limits_are_opened_only_when_they_may_hide_vcom(self, burn):
+        rig = Rig("BUF08832").store_spec(spec("BUF08832"))
+        burn(spec("BUF08832"), rig)
+        assert not [data for _, data, _ in rig.transfers if data[0] in (0x1E, 0x1F) and data[1:]]
+
     def test_a_failed_vcom_does_not_hide_behind_its_limit(self, burn):
         rig = Rig("BUF08832")
         rig.memory.dead.add((0, 0x12))
@@ -473,6 +485,7 @@ class TestEeprom:
         rig = Rig("BUF12840")
         burn(document, rig)
         assert rig.stored("OUT11") == rig.stored("OUT11", 1) == 0
+        assert burn(document, rig).writes_sent == 0
 
     def test_wrong_straps_cost_another_chip_nothing(self, burn):
         rig = Rig("BUF12840", ea1=0)
@@ -489,14 +502,13 @@ class TestEeprom:
         rig = Rig("BUF12840").store_spec(spec("BUF12840"))
         rig.unit.buffer.enabled = False
         rig.unit.buffer.registers |= {0x00: shown, 0x10: shown + 4}
-        assert (
-            "(2 of its registers differ)" in burn(spec("BUF12840"), rig, Exit.REFUSED).problems[0]
-        )
+        result = burn(spec("BUF12840"), rig, Exit.REFUSED, check=True)
+        assert "(2 of its registers differ)" in result.problems[0]
 
     def test_write_protection(self, burn):
         rig = Rig("BUF12840")
         rig.memory.write_protected = True
-        assert len(burn(spec("BUF12840"), rig, Exit.FAILED).problems) == 24
+        assert len(set(burn(spec("BUF12840"), rig, Exit.FAILED).problems)) == 24
 
     def test_one_bank_alone_is_refused(self, burn):
         burn(spec("BUF12840"), Rig("BUF12840"), Exit.USAGE, bank=0)

@@ -71,6 +71,7 @@ def test_eeprom_pages_and_addressing():
     )
     assert find_eeprom("24C04").locate(361) == (0x51, b"\x69")
     assert find_eeprom("24C32").locate(361) == (0x50, b"\x01\x69")
+    assert find_eeprom("24CM01").locate(0x1_0205) == (0x51, b"\x02\x05")
 
 
 def test_table_4_except_its_2_kbit_entry():
@@ -90,6 +91,7 @@ def test_words_are_high_byte_first():
 def test_output_equations():
     assert Supply(Fraction(18)).scale.volts(512) == 9  # the data sheets' reset value
     assert Supply(Fraction(18), Fraction(17), Fraction(1)).scale.volts(256) == 5
+    assert Supply(Fraction(18), Fraction(17), Fraction(1)).scale.exact_code(Fraction(5)) == 256
 
 
 @pytest.mark.parametrize(

@@ -106,6 +106,7 @@ def test_only_a_burn_can_burn(folder):
     with pytest.raises(Stop) as stop:
         Run(folder.plan(spec("BUF16820")), rig, rig.bksel, {}).execute(JUDGING + BURNING)
     assert (stop.value.code, rig.world.writes) == (Exit.STATION_FAULT, [])
+    assert stop.value.problems == ("this run may not write nonvolatile memory",)
 
 
 class TestTheLog:
@@ -244,10 +245,16 @@ class TestRead:
         )
         assert (result.verdict, rig.world.writes, rig.world.breaches) == ("READ", [], [])
 
+    def test_it_identifies_the_part_and_needs_the_bank(self):
+        assert imagegen.read_unit("BUF16820", Rig("BUF20820")).exit == Exit.REFUSED
+        assert imagegen.read_unit("BUF16820", Rig("BUF20820"), identify=False).passed
+        assert imagegen.read_unit("BUF22821", Rig("BUF22821")).exit == Exit.USAGE
+
     def test_a_buffer_that_loads_nothing(self):
         rig = Rig("BUF12840")
         rig.unit.buffer.enabled = False
-        assert "EN is high" in imagegen.read_unit("BUF12840", rig).problems[0]
+        result = imagegen.read_unit("BUF12840", rig)
+        assert (result.exit, "EN is high" in result.problems[0]) == (Exit.REFUSED, True)
 
     @pytest.mark.parametrize("part", PARTS)
     def test_a_clone_and_a_rehearsal(self, folder, part):

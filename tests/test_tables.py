@@ -102,6 +102,10 @@ TWO_SHEETS = workbook(**{"Rev A": OTHER_ROWS, "Rev B": ROWS})
 def test_a_sheet_or_a_column_can_be_named(folder):
     assert folder.codes(document(folder, TWO_COLUMNS, column="gamma 2.2 (v)")) == CODES
     assert folder.codes(document(folder, TWO_SHEETS, sheet="rev b")) == CODES
+    merged = table("Channel,Voltage (V),\n,Rev A,Rev B", "OUT{n},5.5,{v:.3f}")
+    assert folder.codes(document(folder, merged, column="Rev B")) == CODES
+    with_units = table("Channel,Rev A,Rev B", "OUT{n},5.5 V,{v:.3f} V")
+    assert folder.codes(document(folder, with_units, column="Rev B")) == CODES
     assert "`Rev B`" in folder.finding(document(folder, TWO_SHEETS, sheet="Rev. B")).help
     assert (
         "`Gamma 2.2 (V)`" in folder.finding(document(folder, TWO_COLUMNS, column="Gamma 2.2")).help

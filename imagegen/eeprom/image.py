@@ -41,7 +41,7 @@ def _to_hex(memory: bytes) -> bytes:
 
     records, text = IntelHex(), io.StringIO()
     records.frombytes(memory)
-    records.write_hex_file(text, write_start_addr=False, byte_count=16)
+    records.write_hex_file(text, byte_count=16)
     return text.getvalue().replace("\n", "\r\n").encode("ascii")
 
 

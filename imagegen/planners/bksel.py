@@ -7,18 +7,16 @@ registers, so it must remove a marker.
 from collections.abc import Callable, Iterable
 
 from imagegen.parts.model import RewritableOtp
-from imagegen.plan.exits import Exit
 from imagegen.plan.model import DRIVEN, HANDLED
 from imagegen.plan.steps import Phase, Section, Select, Step
 from imagegen.planners.job import Job, section
 from imagegen.planners.otp import read_stored
-from imagegen.planners.proofs import MARKER, marker_removed, set_marker
+from imagegen.planners.proofs import ACQUIRED, MARKER, set_marker
 
-_SWITCHED = marker_removed(
-    "switched",
-    Exit.STATION_FAULT,
-    "did not switch the bank: check its wire and the --bksel command",
-    "the change of bank removed the marker",
+_SWITCHED = ACQUIRED._replace(
+    name="switched",
+    message=("did not switch the bank: check its wire and the --bksel command",),
+    why="the change of bank removed the marker",
 )
 
 

@@ -15,15 +15,15 @@ from imagegen.plan.expressions import Expr
 from imagegen.plan.model import Word
 from imagegen.plan.steps import Burn, Let, Read, Rule, Section, Step, Write
 from imagegen.planners.job import Job, section, word_bytes
-from imagegen.planners.proofs import compare, list_changes, marker_removed, set_marker
+from imagegen.planners.proofs import ACQUIRED, compare, list_changes, set_marker
 
 Name = Callable[[Word], str]
 
-_DOWNLOADED = marker_removed(
-    "downloaded",
-    Exit.REFUSED,
-    "was not loaded from the EEPROM: check that EN is high, and the EA0 and EA1 straps",
-    "the download removed the marker",
+_DOWNLOADED = ACQUIRED._replace(
+    name="downloaded",
+    exit=Exit.REFUSED,
+    message=("was not loaded from the EEPROM: check that EN is high, and the EA0 and EA1 straps",),
+    why="the download removed the marker",
 )
 _LOADS_OURS = Rule(
     name="loads_ours",

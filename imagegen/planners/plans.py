@@ -25,9 +25,7 @@ def preview_plan(design: Design, bank: int) -> Plan:
     job = job._replace(words=tuple(job.bank(bank)))
     storage = design.part.storage
     sections = preview(job, bank, storage.bksel_us if isinstance(storage, RewritableOtp) else 0)
-    return replace(
-        _plan_of(design, job, [*_identify(job), *sections]), needs_bksel=False, lock=None
-    )
+    return replace(_plan_of(design, job, [*_identify(job), *sections]), needs_bksel=False)
 
 
 def read_plan(board: Board, supply: Supply | None, *, identifies: bool = True) -> Plan:

@@ -38,15 +38,13 @@ _MARKED = Rule(
 )
 
 
-def marker_removed(name: str, code: Exit, message: str, why: str) -> Rule:
-    return Rule(name, ("found", "placed"), ("!=", "found", "placed"), code, (message,), why)
-
-
-ACQUIRED = marker_removed(
-    "acquired",
-    Exit.STATION_FAULT,
-    "was not reloaded from OTP, so its reading proves nothing: check the supplies",
-    "the acquire removed the marker",
+ACQUIRED = Rule(
+    name="acquired",
+    parameters=("found", "placed"),
+    test=("!=", "found", "placed"),
+    exit=Exit.STATION_FAULT,
+    message=("was not reloaded from OTP, so its reading proves nothing: check the supplies",),
+    why="the acquire removed the marker",
 )
 
 

@@ -45,20 +45,20 @@ def find_value_columns(
     choice: Node, sheet: Sheet, rows: list[Row], name_columns: list[int]
 ) -> tuple[Table, list[Heading]]:
     def is_chosen(heading: Heading) -> bool:
-        if choice.text:
-            return heading.is_named(choice.text)
+        is_free = not heading.is_aside and heading.column not in name_columns
         has_unit = heading.volts_unit is not None or heading.is_code
-        return has_unit and not heading.is_aside and heading.column not in name_columns
+        return has_unit and (heading.is_named(choice.text) if choice.text else is_free)
 
     start = sheet.rows.index(rows[0])
     table = find_table(sheet, start, lambda headings: any(map(is_chosen, headings)))
-    chosen = (
-        [table.column_named(choice)] if choice.text else list(filter(is_chosen, table.headings))
-    )
-    if any(heading.volts_unit or heading.is_code for heading in chosen):
-        return table, chosen
+    if table.headings:
+        chosen = [table.column_named(choice)] if choice.text else filter(is_chosen, table.headings)
+        return table, list(chosen)
     # With no unit in a heading, only cells that carry their own say what they are.
-    candidates = [heading.column for heading in chosen] or range(len(rows[0].cells))
+    candidates = list(range(len(rows[0].cells)))
+    if choice.text:
+        table = find_table(sheet, start, lambda _: True)
+        candidates = [table.column_named(choice).column]
     columns = [heading for column in candidates if (heading := _self_described(rows, column))]
     if not columns:
         message = "no heading says whether the values are volts or codes"

@@ -15,7 +15,6 @@ class Stop(Exception):
     """The run ends here, with this code and these reasons."""
 
     def __init__(self, code: Exit, *problems: str) -> None:
-        super().__init__(code, *problems)
         self.code = code
         self.problems = problems
 
