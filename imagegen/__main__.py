@@ -4,19 +4,23 @@ import gc
 import io
 import sys
 
+from imagegen.plan.exits import Exit
+
 
 def main() -> None:
     # Start-up makes many objects and no garbage, so frequent collections only slow it.
     gc.set_threshold(200_000)
-    from imagegen.cli import app
-
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console's code page may be small
     try:
+        from imagegen.cli import app
+    except KeyboardInterrupt:
+        sys.exit(Exit.STATION_FAULT)
+    try:
         app(prog_name="imagegen")
     finally:
-        gc.freeze()  # likewise at exit
+        gc.freeze()  # nor is one needed at exit
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from imagegen.cli import console
 from imagegen.findings.checks import CHECKS
 from tests.kit import PARTS, POINTERS, ROOT, as_yaml, cli, codes, spec, trimmed, with_codes
 
@@ -328,3 +329,11 @@ def test_warnings_fail_only_when_strict(folder):
     cli("validate", path, "--strict", exits=1)
     cli("build", path, "--strict", "-o", folder.path / "out", exits=1)
     assert not (folder.path / "out").exists()
+
+
+@pytest.mark.parametrize(("on_terminal", "shown"), [(True, "\r1 of 2 specs"), (False, "")])
+def test_a_long_run_shows_progress_only_on_a_terminal(monkeypatch, capsys, on_terminal, shown):
+    monkeypatch.setattr(console, "PROGRESS_AFTER_SECONDS", -1)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: on_terminal)
+    items = console.Progress(2).track("ab")
+    assert (next(items), next(items), capsys.readouterr().err) == ("a", "b", shown)

@@ -1,0 +1,51 @@
+"""Files that a release wrote still open, whole. tests/stored/ is added to, and never rewritten."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import imagegen
+
+STORED = Path(__file__).with_name("stored")
+PLANS = sorted(STORED.glob("v*/*.plan.json"))
+
+
+def beside(plan, suffix):
+    return plan.with_name(plan.name.replace("plan.json", suffix))
+
+
+def per_unit(plan):
+    return {"VCOM": 468} if "08832" in plan.name else {}
+
+
+def keeps(old, new):
+    """Later releases may add keys, and drop none."""
+    if isinstance(old, dict):
+        return all(key in new and keeps(value, new[key]) for key, value in old.items())
+    return all(map(keeps, old, new)) if isinstance(old, list) else type(old) is type(new)
+
+
+@pytest.mark.parametrize("plan", PLANS, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_a_spec_its_plan_its_manifest_and_its_unit(folder, plan):
+    manifest = json.loads(beside(plan, "manifest.json").read_text())
+    expected = [per_unit(plan).get(one["channel"], one["code"]) for one in manifest["channels"]]
+    unit = folder.save(beside(plan, "unit.json").read_bytes(), "unit.json")
+    for source in (plan, beside(plan, "yaml")):
+        loaded = imagegen.load_plan(source)
+        assert imagegen.verify(loaded, f"sim:{unit}", codes=per_unit(plan)).passed
+        burned = imagegen.burn(loaded, f"sim:{folder.path / source.name}.new", codes=per_unit(plan))
+        assert (burned.passed, [word.after for word in burned.words]) == (True, expected)
+
+    rebuilt = folder.build(beside(plan, "yaml").read_bytes(), beside(plan, "yaml").name)
+    assert keeps(manifest, json.loads(rebuilt["manifest.json"].read_text()))
+
+
+def test_todays_records_have_every_field_of_the_stored_ones(folder):
+    plan, log = STORED / "v1/buf08832.plan.json", folder.path / "units.jsonl"
+    log.write_bytes((STORED / "v1/units.jsonl").read_bytes())
+    bus = f"sim:{folder.path}/unit.json"
+    imagegen.burn(imagegen.load_plan(plan), bus, codes=per_unit(plan), serial="A1", log=log)
+    entries = [json.loads(line) for line in log.read_text().splitlines()]
+    assert len(entries) == 4
+    assert keeps(entries[:2], entries[2:])
