@@ -80,7 +80,10 @@ def test_markers_are_a_step_or_two_away_and_move_the_outputs(burn, part):
 def test_the_address_pin(burn, part):
     burn(spec(part, a0=1), Rig(part, a0=1))
     result = burn(spec(part), Rig(part, a0=1), Exit.STATION_FAULT)
-    assert "0x74" in result.problems[0]
+    assert result.problems == (
+        "no answer from 0x74 (00): no acknowledge; "
+        "check the unit, its supplies, its address pin and the probes",
+    )
 
 
 @pytest.mark.parametrize(("planned", "fitted"), list(itertools.permutations(PARTS, 2)))

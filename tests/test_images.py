@@ -90,7 +90,7 @@ def test_an_image_is_decoded_again_before_it_is_written(folder, monkeypatch, spo
     monkeypatch.setattr(
         image_module, "_to_hex", lambda memory: (records(spoil(memory)) + END).encode()
     )
-    with pytest.raises(RuntimeError, match="does not decode"):
+    with pytest.raises(RuntimeError, match=r"^the image does not decode"):
         folder.build(spec("BUF12840"))
     assert not (folder.path / "out").exists()
 
@@ -125,6 +125,7 @@ def test_gaps_in_a_base_are_erased(folder):
         (b"", "image-format"),
         (b"S1050000AABB95\n", "image-format"),
     ],
+    ids=["short", "long", "empty", "S-records"],
 )
 def test_a_doubtful_binary_base(folder, content, code):
     folder.save(content, "tcon.bin")
@@ -170,7 +171,7 @@ LINES = HEX.splitlines(True)
         (record(0, b"\xff") * 50_000, "input-limit", 1, "records"),
         (HEX.replace(LINES[23], ""), "image-gap", 23, "byte 368 to 383"),
     ],
-    ids=lambda value: str(value)[:20],
+    ids=range(10),
 )
 def test_a_damaged_hex_file_names_the_line(folder, text, code, line, cause):
     with pytest.raises(imagegen.InputError) as raised:

@@ -31,7 +31,7 @@ def outline(plan):
                 data = show_bytes(getattr(step, "data", ())[:3])
                 text = f"{data} +{getattr(step, 'wait_us', 0)} us: {step.why}"
                 text += f", unless {as_c(step.unless)[:70]}" if isinstance(step, Burn) else ""
-            is_a_channels = isinstance(step, Burn) or "count" in step.why
+            is_a_channels = "count" in step.why or (kind == "Burn" and step.address >= 0x74)
             shown.setdefault(kind if is_a_channels else (kind, step.why), f"  {kind} {text}")
         lines += shown.values()
     lines += [f"rule {rule.name}, exit {rule.exit.value}: {rule.message}" for rule in plan.rules]

@@ -59,11 +59,11 @@ def test_max_bank_changes_only_on_an_acquire(writes, reads):
     rig = Rig("BUF22821")
     for _ in range(writes):
         send(rig, "03 41 00", 250)
-    assert word(rig, 0x3F) == 0
+    assert word(rig, 0x3F) & 0xF == 0
     send(rig, "80", 830)
-    assert word(rig, 0x3F) == reads
+    assert word(rig, 0x3F) & 0xF == reads
     send(rig, "42", 40)
-    assert word(rig, 0x3F) == 0
+    assert word(rig, 0x3F) & 0xF == 0
     assert not rig.world.breaches
 
 

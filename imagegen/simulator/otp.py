@@ -157,7 +157,7 @@ class RewritableBuffer(OtpBuffer):
             if in_burst:
                 self.breach("a die register or MaxBank was read in a burst")
             if pointer == self._rules.count_pointer:
-                return self._max_bank | MEANINGLESS_BITS  # only four bits are defined
+                return self._max_bank | 0xA5A0  # only four bits are defined
             die = self.part.die_id
             return die.value if die and pointer == die.pointer else 0
         if pointer not in self.registers:
