@@ -23,7 +23,7 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
-def run_session(text, folder):
+def run_transcript(text, folder):
     """`...` stands for any lines, and a command that fails says `# exits N`."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for step in text.removeprefix("$ ").split("\n$ "):
@@ -56,7 +56,7 @@ def test_a_page_does_what_it_shows(page, folder):
         elif kind == "yaml":
             assert yaml.safe_load(text)
         elif kind == "console":
-            run_session(text, folder.path)
+            run_transcript(text, folder.path)
         elif kind == "python":
             subprocess.run([sys.executable, "-c", text], cwd=folder.path, check=True)
         for line in re.findall(r"^(?:- run: )?imagegen (.*)", text, re.M):

@@ -69,6 +69,7 @@ ORDINARY = {
     ),
     "short headings": table("Ch,V", "OUT{n},{v:.3f}"),
     "headings with colons": table("Channel:,Volts:", "OUT{n},{v:.3f}"),
+    "words under a unit": table("Channel,Voltage source,V", "OUT{n},buffer,{v:.3f}"),
     "codes": table("Code,Channel", "{code},OUT{n}"),
     "codes with decimals": table("Channel,DAC code", "OUT{n},{code}.00"),
     "hex": table("Channel,Code (hex)", "OUT{n},{code:03x}"),

@@ -52,8 +52,12 @@ def find_value_columns(
     start = sheet.rows.index(rows[0])
     table = find_table(sheet, start, lambda headings: any(map(is_chosen, headings)))
     if table.headings:
-        chosen = [table.column_named(choice)] if choice.text else filter(is_chosen, table.headings)
-        return table, list(chosen)
+        if choice.text:
+            return table, [table.column_named(choice)]
+        chosen = list(filter(is_chosen, table.headings))
+        # A column such as `Voltage source` has only words.
+        numeric = [one for one in chosen if any(is_number(row.cell(one.column)) for row in rows)]
+        return table, numeric or chosen
     # With no unit in a heading, only cells that carry their own say what they are.
     candidates = list(range(len(rows[0].cells)))
     if choice.text:
