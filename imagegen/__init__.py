@@ -9,9 +9,12 @@ from typing import TYPE_CHECKING
 from imagegen.version import __version__
 
 if TYPE_CHECKING:
+    from imagegen.api.bench import preview, probe, read_unit
+    from imagegen.api.plans import load_plan
     from imagegen.api.review import diff, inspect_image
-    from imagegen.api.specs import Build, build, load_plan, validate
-    from imagegen.api.station import burn, preview, read_unit, verify
+    from imagegen.api.specs import Build, build, validate
+    from imagegen.api.units import burn, verify
+    from imagegen.bench.report import Probing
     from imagegen.buses.protocol import Bus, BusError, NoAcknowledge
     from imagegen.findings.finding import Finding, InputError, UsageError
     from imagegen.plan.exits import Exit
@@ -23,8 +26,11 @@ if TYPE_CHECKING:
 # Each name is imported when it is first used, so that a command loads only what it needs.
 _MODULES = {
     "api.review": ("diff", "inspect_image"),
-    "api.specs": ("Build", "build", "load_plan", "validate"),
-    "api.station": ("burn", "preview", "read_unit", "verify"),
+    "api.specs": ("Build", "build", "validate"),
+    "api.bench": ("preview", "probe", "read_unit"),
+    "api.plans": ("load_plan",),
+    "api.units": ("burn", "verify"),
+    "bench.report": ("Probing",),
     "buses.protocol": ("Bus", "BusError", "NoAcknowledge"),
     "findings.finding": ("Finding", "InputError", "UsageError"),
     "plan.exits": ("Exit",),
@@ -45,6 +51,7 @@ __all__ = [
     "Inspection",
     "NoAcknowledge",
     "Plan",
+    "Probing",
     "Result",
     "UsageError",
     "WordState",
@@ -55,6 +62,7 @@ __all__ = [
     "inspect_image",
     "load_plan",
     "preview",
+    "probe",
     "read_unit",
     "validate",
     "verify",

@@ -14,7 +14,7 @@ from imagegen.cli import app
 
 ROOT = Path(__file__).parents[1]
 SET_ONLY = ("BUF16820", "BUF20820")
-REWRITABLE = ("BUF22821", "BUF08832")
+REWRITABLE = ("BUF22821", "BUF16821", "BUF08832")
 OTP = SET_ONLY + REWRITABLE
 PARTS = ("BUF12840", *OTP)
 LOCK = 0x14
@@ -27,6 +27,7 @@ POINTERS = {
     "BUF22821": {f"OUT{n}": n - 1 for n in range(1, 19)}
     | {"OUT19": 0b010100, "OUT20": 0b010101, "OUT21": 0b010110, "OUT22": 0b010111}
     | _VCOMS,
+    "BUF16821": {f"OUT{n}": n - 1 for n in range(1, 17)} | _VCOMS,
     "BUF08832": {f"OUT{n}": n - 1 for n in range(1, 9)}
     | {"VCOM": 0b010010, "VCOM_HIGH": 0b011110, "VCOM_LOW": 0b011111},
 }

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from imagegen.api.arguments import PathName, check_levels, eeprom_named, layout_of, supply_of
+from imagegen.api.arguments import PathName
+from imagegen.api.boards import check_levels, eeprom_named, layout_of, supply_of
 from imagegen.design.compiler import compile_spec, load_design
 from imagegen.findings.finding import InputError, UsageError
 from imagegen.inputs.numbers import Volts
@@ -28,6 +29,7 @@ def inspect_image(
     ea0: int | None = None,
     ea1: int | None = None,
     vs: Volts | None = None,
+    byte_order: str | None = None,
 ) -> Inspection:
     """Decode a .hex or .bin. The board comes from the spec `against`, or from the options."""
     check_levels(ea0=ea0, ea1=ea1)

@@ -1,20 +1,15 @@
-"""Validate specs, build them, and load their plans."""
+"""Validate specs, and build them."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from imagegen.api.arguments import PathName
-from imagegen.design.compiler import compile_spec, load_design
+from imagegen.design.compiler import compile_spec
 from imagegen.design.discovery import find_specs
 from imagegen.findings import checks
 from imagegen.findings.finding import Finding, InputError, Place, finding, has_errors
-from imagegen.inputs.files import read_file
 from imagegen.outputs.files import write_outputs
-from imagegen.plan.document import parse_plan
-from imagegen.plan.model import Plan
-from imagegen.planners.plans import burn_plan
-from imagegen.spec.document import MAX_SPEC_BYTES, other_format
 
 
 @dataclass(frozen=True)
@@ -39,11 +34,6 @@ def build(*paths: PathName, out: PathName = "out", strict: bool = False) -> list
     return [*empty_folders, *build_each(specs, Path(out), strict=strict)]
 
 
-def load_plan(path: PathName) -> Plan:
-    """The plan in a NAME.plan.json, or the plan of a spec. Raises InputError."""
-    return load_plan_with_warnings(Path(path))[0]
-
-
 def validate_each(specs: Iterable[Path]) -> Iterator[Build]:
     return (Build(spec, (), compile_spec(spec).findings) for spec in specs)
 
@@ -66,11 +56,3 @@ def build_each(specs: list[Path], out: Path, *, strict: bool) -> Iterator[Build]
             except InputError as error:
                 findings += error.findings
         yield Build(spec, tuple(files), findings)
-
-
-def load_plan_with_warnings(path: Path) -> tuple[Plan, tuple[Finding, ...]]:
-    file = read_file(path, MAX_SPEC_BYTES)
-    if path.name.lower().endswith(".plan.json") or other_format(file) == "plan":
-        return parse_plan(file), ()
-    design = load_design(file)
-    return burn_plan(design), design.warnings

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from urllib.parse import parse_qsl
 
-from imagegen.buses.adapter import Adapter
+from imagegen.buses.adapter import Adapter, missing_extra
 from imagegen.buses.protocol import BusError, NoAcknowledge
 from imagegen.findings.finding import UsageError
 from imagegen.findings.wording import quote
@@ -37,12 +37,15 @@ class FtdiBus(Adapter):
                 )
         self.drives_bksel = bool(self._pin_mask)
 
+    @property
+    def identity(self) -> str:
+        return self._url.lower().rstrip("/")
+
     def open(self) -> None:
         try:
             from pyftdi.i2c import I2cController
         except ImportError:
-            cure = "install imagegen with its `ftdi` extra, as in `pip install '.[ftdi]'`"
-            raise BusError(f"FTDI adapters need pyftdi: {cure}") from None
+            raise missing_extra("ftdi", "pyftdi") from None
         logging.getLogger("pyftdi.i2c").setLevel(logging.ERROR)  # it warns of every NACK
         self._controller = I2cController()
         self._controller.set_retry_count(1)  # by default a NACK makes it send an OTP write again

@@ -1,8 +1,11 @@
 """Linux i2c-dev, through smbus2."""
 
 import errno
+import os
 import signal
 import sys
+from contextlib import suppress
+from pathlib import Path
 
 from imagegen.buses.adapter import Adapter
 from imagegen.buses.protocol import BusError, NoAcknowledge
@@ -14,10 +17,17 @@ _NACK_ERRORS = ("ENXIO", "EREMOTEIO", "EIO")  # each driver has its own choice
 class LinuxBus(Adapter):
     def __init__(self, path: str) -> None:
         self.path = path
+        self._lock_file: Path | None = None
+
+    @property
+    def identity(self) -> str:
+        return os.path.realpath(self.path.replace("/dev/i2c/", "/dev/i2c-"))
 
     def open(self) -> None:
         if sys.platform != "linux":
-            raise BusError(f"{self.path} exists only on Linux; use an FTDI adapter: --bus ftdi://")
+            raise BusError(
+                f"{self.path} exists only on Linux; use a USB adapter, such as --bus ftdi://"
+            )
         from smbus2 import SMBus
 
         self._device = SMBus()
@@ -28,6 +38,10 @@ class LinuxBus(Adapter):
             raise
 
     def close(self) -> None:
+        if self._lock_file:
+            with suppress(OSError):
+                self._lock_file.unlink()
+        self._lock_file = None
         self._device.close()
 
     def transfer(self, address: int, data: bytes, count: int) -> bytes:
@@ -71,6 +85,7 @@ class LinuxBus(Adapter):
             self._device.open(self.path)
             assert self._device.fd is not None
             fcntl.flock(self._device.fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            self._keep_scripts_off(self._device.fd)
         except FileNotFoundError:
             cure = "load the driver with `modprobe i2c-dev`, and list the buses with `i2cdetect -l`"
             raise BusError(f"{self.path} does not exist: {cure}") from None
@@ -87,3 +102,17 @@ class LinuxBus(Adapter):
         if not self._device.funcs & I2cFunc.I2C:
             cure = "use an adapter that can, such as a Raspberry Pi's or an FT232H"
             raise BusError(f"{self.path} does only SMBus, and can't do plain I2C transfers: {cure}")
+
+    def _keep_scripts_off(self, device: int) -> None:
+        """A script that has no `flock` goes by this file: see claim_bus in script/runtime.sh."""
+        path = Path(f"/tmp/imagegen-bus-{os.fstat(device).st_ino}.lock")
+        holder = ""
+        with suppress(OSError, ValueError):
+            holder = path.read_text(encoding="ascii").strip()
+        if holder.isdigit() and Path("/proc", holder).is_dir():
+            raise BlockingIOError
+        with suppress(OSError):  # with no /tmp to write in, flock alone must do
+            path.unlink(missing_ok=True)
+            with path.open("x", encoding="ascii") as file:
+                self._lock_file = path
+                file.write(f"{os.getpid()}\n")

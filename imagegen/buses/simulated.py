@@ -1,5 +1,6 @@
 """The simulator as a bus: in memory, or kept in a file between runs."""
 
+import os
 from pathlib import Path
 
 from imagegen.buses.adapter import Adapter
@@ -7,11 +8,21 @@ from imagegen.buses.protocol import BusError, NoAcknowledge
 from imagegen.disk import write_whole
 from imagegen.findings.finding import InputError, UsageError
 from imagegen.inputs.files import MEBIBYTE, read_file, reason
-from imagegen.parts.board import Board
-from imagegen.parts.model import ExternalEeprom
-from imagegen.simulator.chip import Nack
+from imagegen.parts.model import ExternalEeprom, SetOnlyOtp
+from imagegen.plan.model import Plan
+from imagegen.simulator.chip import Nack, TooLong
+from imagegen.simulator.conditions import Conditions
 from imagegen.simulator.document import unit_as_json, unit_from_json
 from imagegen.simulator.unit import Unit
+
+
+def blank_unit(plan: Plan) -> Unit:
+    """A new unit on which the plan's own choices hold."""
+    storage = plan.board.part.storage
+    if isinstance(storage, ExternalEeprom) and not plan.board.layout:
+        raise UsageError("a new simulated unit needs its EEPROM: give --chip, --ea0 and --ea1")
+    is_mid_scale = isinstance(storage, SetOnlyOtp) and plan.words[0].blank
+    return Unit(plan.board, Conditions(blank=512 if is_mid_scale else 0))
 
 
 class SimulatedBus(Adapter):
@@ -26,6 +37,8 @@ class SimulatedBus(Adapter):
             return self.unit.transfer(address, data, count)
         except Nack:
             raise NoAcknowledge("no acknowledge") from None
+        except TooLong:
+            raise BusError(f"the adapter does not take a read of {count} bytes") from None
 
     def wait(self, seconds: float) -> None:
         self.unit.wait(round(seconds * 10**6))
@@ -35,11 +48,15 @@ class SimulatedBus(Adapter):
 
 
 class SimulatorFile(SimulatedBus):
-    """A missing or empty file is a blank `board`. Each run starts with a power-up."""
+    """A missing or empty file is a blank unit for `plan`. Each run starts with a power-up."""
 
-    def __init__(self, path: Path, board: Board) -> None:
+    def __init__(self, path: Path, plan: Plan | None) -> None:
         self._path = path
-        self._board = board
+        self._plan = plan
+
+    @property
+    def identity(self) -> str:
+        return f"sim:{os.path.normcase(os.path.realpath(self._path))}"
 
     def open(self) -> None:
         try:
@@ -51,9 +68,9 @@ class SimulatorFile(SimulatedBus):
             cause = error.findings[0].message if isinstance(error, InputError) else reason(error)
             cure = "name a new file for a blank unit"
             raise BusError(f"can't simulate with {self._path}: {cause}; {cure}") from None
-        if isinstance(self._board.part.storage, ExternalEeprom) and not self._board.layout:
-            raise UsageError("a new simulated unit needs its EEPROM: give --chip, --ea0 and --ea1")
-        self.unit = Unit(self._board)
+        if self._plan is None:
+            raise UsageError(f"{self._path} holds no simulated unit yet: give a spec to start one")
+        self.unit = blank_unit(self._plan)
         self._save()
 
     def transfer(self, address: int, data: bytes, count: int) -> bytes:

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from imagegen.cli import compiling, reference, reviewing, station
+from imagegen.cli import compiling, reference, reviewing, units
+from imagegen.cli.grouping import with_groups
 from imagegen.version import __version__
 
 app = typer.Typer(
@@ -19,10 +20,11 @@ for command in (
     compiling.validate,
     compiling.build,
     compiling.plan,
-    station.burn,
-    station.verify,
-    station.preview,
-    station.read,
+    units.probe,
+    units.burn,
+    units.verify,
+    units.preview,
+    units.read,
     reviewing.inspect,
     reviewing.diff,
     reference.init,
@@ -30,7 +32,7 @@ for command in (
     reference.explain,
     reference.schema,
 ):
-    app.command()(command)
+    app.command()(with_groups(command))
 
 
 def _print_version(wanted: bool) -> None:

@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from imagegen.api.specs import build_each, load_plan_with_warnings, validate_each
+from imagegen.api.plans import load_plan_with_warnings
+from imagegen.api.specs import build_each, validate_each
 from imagegen.cli.console import Progress, print_json, reporting_errors, warn
 from imagegen.design.discovery import find_specs
 from imagegen.findings.finding import Finding
@@ -111,7 +112,7 @@ def plan(
 
     Example: imagegen plan panel.yaml --format csv
     """
-    from imagegen.api.station import bus_time_ms  # it brings the station and the simulator
+    from imagegen.station.timing import bus_time_ms  # it brings the station and the simulator
 
     with reporting_errors(output_format):
         loaded, warnings = load_plan_with_warnings(spec)
@@ -119,11 +120,6 @@ def plan(
     if output_format != "text":
         print((plan_as_json if output_format == "json" else plan_as_csv)(loaded), end="")
         return
-    print(
-        printable(f"{loaded.name}: {loaded.board.describe()}"),
-        *map(printable, loaded.notes),
-        sep="\n",
-    )
-    print(f"\n{plan_as_text(loaded)}\n")
+    print(plan_as_text(loaded), end="\n\n")
     estimate = f"{bus_time_ms(loaded):.1f} ms"
     print(f"Modelled bus time for a blank unit at 400 kHz, waits included: {estimate}")

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
-from typing import TypeVar
+from typing import TextIO, TypeVar
 
 import typer
 
@@ -27,6 +27,10 @@ class TextOrJson(StrEnum):
 
 def print_json(document: object) -> None:
     print(json.dumps(document, indent=2))
+
+
+def say(text: str, stream: TextIO | None = None) -> None:
+    print(text, file=stream or sys.stdout)
 
 
 def warn(findings: Iterable[Finding]) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from imagegen.api.arguments import part_named
+from imagegen.api.boards import part_named
 from imagegen.cli.console import reporting_errors
 from imagegen.findings import render
 from imagegen.findings.checks import CHECKS

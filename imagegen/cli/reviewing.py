@@ -8,7 +8,7 @@ import typer
 
 import imagegen
 from imagegen.cli.console import print_json, reporting_errors, warn
-from imagegen.cli.options import Chip, Ea0, Ea1, Vs
+from imagegen.cli.options import BoardFacts
 from imagegen.plan.exits import Exit
 
 
@@ -26,13 +26,10 @@ class DiffFormat(StrEnum):
 
 def inspect(
     image: Annotated[Path, typer.Argument(help="A .hex or .bin.", readable=False)],
+    board: BoardFacts,
     against: Annotated[
         Path | None, typer.Option(metavar="SPEC", help="Compare with it.", readable=False)
     ] = None,
-    chip: Chip = None,
-    ea0: Ea0 = None,
-    ea1: Ea1 = None,
-    vs: Vs = None,
     output_format: Annotated[
         InspectFormat, typer.Option("--format", help="`yaml` gives a spec back.")
     ] = InspectFormat.text,
@@ -42,7 +39,7 @@ def inspect(
     Example: imagegen inspect dump.hex --against panel.yaml
     """
     with reporting_errors(output_format):
-        found = imagegen.inspect_image(image, against=against, chip=chip, ea0=ea0, ea1=ea1, vs=vs)
+        found = imagegen.inspect_image(image, against=against, **board.arguments())
         if output_format == "json":
             print_json(found.as_dict())
         else:

@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 from imagegen.findings.wording import columns, count, printable
+from imagegen.parts.protocol import BASE_ADDRESS
 from imagegen.plan.exits import SIMULATED, Exit
 from imagegen.plan.messages import show_code
 
 if TYPE_CHECKING:
-    from imagegen import Result, WordState
+    from imagegen import Finding, Probing, Result, WordState
+    from imagegen.bench.report import FoundPart
+
+_ABILITIES = {
+    "reports_nacks": "reports a NACK of a data byte",
+    "reads_24_bytes": "reads 24 bytes at once",
+    "drives_bksel": "can drive BKSEL",
+}
+_STATES = {"holds": "What holds", "differs": "What differs", "untried": "What could not be tried"}
 
 
 def proposal(result: Result) -> str:
@@ -36,17 +46,49 @@ def proposal(result: Result) -> str:
     return "\n".join(lines)
 
 
-def outcome(result: Result, *, was_shown: bool = False) -> str:
+def question(result: Result, warnings: Sequence[Finding]) -> str:
+    return proposal(result)
+
+
+def outcome(result: Result) -> str:
     """Ends with the verdict line."""
     lines = []
     if result.action == "read" and result.passed:
         lines.append(_reading(result))
     elif result.action == "preview" and result.passed:
         lines.append(_table(result, {"Shows": lambda word: _code(result, word.after)}))
-    elif result.changes and result.exit in (Exit.DONE, Exit.READY) and not was_shown:
+    elif result.exit is Exit.READY:
         lines.append(proposal(result))
-    lines += [f"  {printable(problem)}" for problem in result.problems]
-    return "\n".join([*lines, result.verdict_line])
+    remarks = [*(f"note: {note}" for note in result.notes), *result.problems]
+    remarks += [f"nonvolatile writes sent: {result.writes_sent}"] if result.writes_sent else []
+    return "\n".join([*lines, *(f"  {printable(one)}" for one in remarks), result.verdict_line])
+
+
+def probing(found: Probing) -> str:
+    answers = {True: "yes", False: "no", None: "not seen"}
+    facts = [[_ABILITIES[name], answers[able]] for name, able in found.adapter.items()]
+    lines = ["The adapter", columns(facts, "  ")]
+    if found.parts:
+        lines += ["The parts", columns(map(_found_part, found.parts), "  ")]
+    for state, heading in _STATES.items():
+        if rows := [[one.name, one.detail] for one in found.choices if one.state == state]:
+            lines += [heading, columns(rows, "  ")]
+    if changes := [one for one in found.choices if one.line]:
+        lines.append("Change in the spec")
+        for under, group in groupby(changes, lambda one: one.under):
+            lines += [f"  {under}:"] if under else []
+            lines += [f"{'    ' if under else '  '}{one.line}" for one in group]
+    lines += [f"  {printable(problem)}" for problem in found.problems]
+    if found.exit is not Exit.DONE:
+        lines.append("If the board is right, run this again with --trace FILE, and send that file.")
+    return "\n".join([*lines, found.verdict_line])
+
+
+def _found_part(found: FoundPart) -> list[str]:
+    die_id = "" if found.die_id is None else f", with die ID 0x{found.die_id:04X}"
+    revision = "" if found.die_revision is None else f"die revision {found.die_revision}"
+    address = f"0x{BASE_ADDRESS + found.a0:02X}"
+    return [address, found.part or f"a chip that can't be named{die_id}", revision]
 
 
 def _reading(result: Result) -> str:

@@ -16,12 +16,12 @@ def clone_spec(
     supply: Supply,
     banks: Mapping[int, Mapping[str, int]],
     remarks: Iterable[str],
-    lock: bool | None = None,
+    settings: Mapping[str, str],
 ) -> str:
     """The spec waives the waivable errors of these codes, so that it builds; warnings stay."""
-    draft = spec_of_codes(board, supply, banks, remarks=(), lock=lock)
+    draft = spec_of_codes(board, supply, banks, settings, remarks=())
     findings = compile_spec(InputFile(Path("clone.yaml"), draft.encode())).findings
     errors = [found for found in findings if found.severity == "error"]
     allow = sorted({found.code for found in errors if CHECKS[found.code].waivable})
     to_mend = [f"To mend before it builds: {f.message}" for f in errors if f.code not in allow]
-    return spec_of_codes(board, supply, banks, remarks=[*remarks, *to_mend], lock=lock, allow=allow)
+    return spec_of_codes(board, supply, banks, settings, remarks=[*remarks, *to_mend], allow=allow)

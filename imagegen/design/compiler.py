@@ -9,17 +9,17 @@ from imagegen.design.eeprom import check_overwrites, read_base, read_layout
 from imagegen.design.ladder import check_order, read_ladder
 from imagegen.design.levels import check_limits, check_swing
 from imagegen.design.model import Design, Options
-from imagegen.design.otp import read_otp
+from imagegen.design.otp import check_blank, read_otp
 from imagegen.design.supply import read_supply
 from imagegen.findings import checks
 from imagegen.findings.finding import Finding, Findings, InputError, has_errors, input_error
 from imagegen.findings.wording import listing, printable, quote, suggest
-from imagegen.inputs.files import InputFile, read_file
+from imagegen.inputs.files import MAX_DOCUMENT_BYTES, InputFile, read_file
 from imagegen.parts.board import Board
 from imagegen.parts.buffers import find_part, part_names
 from imagegen.parts.model import ExternalEeprom, Part
 from imagegen.spec.channels import ChannelNames
-from imagegen.spec.document import MAX_SPEC_BYTES, Spec
+from imagegen.spec.document import Spec
 
 
 class Compiled(NamedTuple):
@@ -31,7 +31,7 @@ def compile_spec(source: Path | InputFile) -> Compiled:
     findings = Findings()
     waivers: list[str] = []
     with findings.gathering():
-        file = read_file(source, MAX_SPEC_BYTES) if isinstance(source, Path) else source
+        file = read_file(source, MAX_DOCUMENT_BYTES) if isinstance(source, Path) else source
         spec = Spec(file, findings)
         waivers = _read_waivers(spec)
         if design := _read_design(spec, waivers):
@@ -58,7 +58,11 @@ def _read_design(spec: Spec, waivers: list[str]) -> Design | None:
     if isinstance(part.storage, ExternalEeprom):
         layout = read_layout(spec, part)
         base = read_base(spec, layout.chip) if layout else None
-        options = Options(base=base, identify=_read_identify(spec, "eeprom"))
+        options = Options(
+            base=base,
+            identify=_read_identify(spec, "eeprom"),
+            reloads_one_bank=spec["eeprom"]["read_again"].text == "selected-bank",
+        )
     else:
         layout = None
         options = read_otp(spec, part, part.storage)._replace(identify=_read_identify(spec, "otp"))
@@ -71,6 +75,7 @@ def _read_design(spec: Spec, waivers: list[str]) -> Design | None:
     for bank in banks.values():
         check_swing(context, bank, ladder.taps)
         check_limits(context, bank)
+        check_blank(context, bank, options.blank)
     if layout and options.base:
         check_overwrites(spec, layout, options.base, banks)
 
@@ -106,7 +111,7 @@ def _read_identify(spec: Spec, section: str) -> bool:
     node = spec[section]["identify"]
     if spec.switch(node) is not False:
         return True
-    message = "the plan will not check which part is fitted, and can destroy a wrong one"
+    message = "the plan will know a wrong part only by its die ID, and can destroy one with none"
     cure = "delete `identify: false` unless a part that is known to be right is refused"
     spec.findings.add(checks.IDENTIFY_OFF, node.place, message, cure)
     return False

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from imagegen.findings import checks
 from imagegen.findings.finding import Finding, Findings, InputError, Place, finding
-from imagegen.inputs.files import read_file
-from imagegen.spec.document import MAX_SPEC_BYTES, other_format, parse_document
+from imagegen.inputs.files import MAX_DOCUMENT_BYTES, own_format, read_file
+from imagegen.spec.document import parse_document
 
 _SUFFIXES = (".yaml", ".yml", ".json")
 _OUTPUT_SUFFIXES = (".plan.json", ".manifest.json", ".schema.json")
@@ -42,8 +42,8 @@ def _walk(folder: Path) -> Iterator[Path]:
 def _is_foreign(path: Path) -> bool:
     """Whether a file is plainly some other document. One that can't be read may be a spec."""
     try:
-        file = read_file(path, MAX_SPEC_BYTES, Place(str(path)))
-        if other_format(file):
+        file = read_file(path, MAX_DOCUMENT_BYTES, Place(str(path)))
+        if own_format(file):
             return True
         if _SPEC_KEY.search(file.text().content):
             return False

@@ -3,7 +3,7 @@
 from imagegen.design.model import Bank
 from imagegen.design.supply import refuse_key
 from imagegen.findings import checks
-from imagegen.findings.wording import count, quote, suggest
+from imagegen.findings.wording import count, listing, quote, suggest
 from imagegen.inputs.image import MAX_IMAGE_BYTES, parse_image
 from imagegen.parts.eeproms import EEPROMS, ERASED, Eeprom, Layout, find_eeprom, pack
 from imagegen.parts.model import Part
@@ -17,7 +17,7 @@ def unknown_eeprom_cure(name: str) -> str:
 
 def strap_problem(layout: Layout) -> tuple[str, str, str] | None:
     """The strap that does not fit the chip, the cause and the cure."""
-    chip, ea0, ea1 = layout
+    chip, ea0, ea1, _ = layout
     if layout.fits:
         return None
     if layout.addressable:
@@ -25,7 +25,10 @@ def strap_problem(layout: Layout) -> tuple[str, str, str] | None:
             f"EA1 = 1 reads bytes {layout.bank_range(0).start} to {layout.bank_range(1)[-1]}, "
             f"and a {chip.name} has only {chip.size}"
         )
-        cure = "strap EA1 low, or fit a 24C04 or larger (TI's table lists 2 kbit here, in error)"
+        cure = (
+            "check `ea1`; with EA1 high, name a 24C04 or larger, or a 24LC02B or 24AA02, which "
+            "ignore the block bits and so wrap those addresses"
+        )
         return "ea1", message, cure
     addressing = count(chip.address_bytes, "address byte")
     message = f"a {chip.name} takes {addressing}, so EA0 must be {chip.ea0}"
@@ -58,11 +61,17 @@ def read_layout(spec: Spec, part: Part) -> Layout | None:
     ea0, ea1 = spec.integer(node["ea0"]), spec.integer(node["ea1"])
     if chip is None or ea0 is None or ea1 is None:
         return None
-    layout = Layout(chip, ea0, ea1)
+    is_low_first = node["byte_order"].text == "low-first"
+    layout = Layout(chip, ea0, ea1, "low-first" if is_low_first else "high-first")
     if problem := strap_problem(layout):
         key, message, cure = problem
         spec.findings.add(checks.EEPROM_STRAPS, node[key].place, message, cure)
         return None
+    if layout.wraps:
+        ranges = (f"{one[0]}-{one[-1]}" for one in map(layout.bank_range, (0, 1)))
+        message = f"EA1 = 1 asks a {chip.name} for bytes it lacks; they wrap to {listing(ranges)}"
+        cure = "add `allow: [block-bits]` if no other maker's 24C02 can be fitted in its place"
+        spec.findings.add(checks.BLOCK_BITS, node["chip"].place, message, cure)
     return layout
 
 
@@ -86,7 +95,7 @@ def check_overwrites(spec: Spec, layout: Layout, base: bytes, banks: dict[int, B
         for number, bank in banks.items()
         for address, byte in zip(
             layout.bank_range(number),
-            pack(setting.code or 0 for setting in bank.settings.values()),
+            pack((one.code or 0 for one in bank.settings.values()), layout.byte_order),
             strict=False,  # a bank with errors may be short
         )
         if base[address] not in (ERASED, byte)

@@ -56,6 +56,9 @@ class Options(NamedTuple):
     lock: bool | None = None  # None on a part that has no lock
     reserve_writes: int = 0
     write_us: int = 0
+    acquire_us: int = 0  # 0 leaves the part's own times
+    blank: int = 0  # bit-set-only parts: what a word reads until it is written
+    reloads_one_bank: bool = False  # read-again loads only the bank that BKSEL picks
     burn_vs: Fraction | None = None
     base: bytes | None = None  # the whole EEPROM before patching
 

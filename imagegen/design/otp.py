@@ -3,16 +3,18 @@
 import math
 from fractions import Fraction
 
-from imagegen.design.model import Options
+from imagegen.design.context import Context
+from imagegen.design.model import Bank, Options
 from imagegen.design.supply import refuse_key
 from imagegen.findings import checks
 from imagegen.inputs.numbers import parse_microseconds
 from imagegen.inputs.tree import Node
 from imagegen.parts.model import Part, RewritableOtp, SetOnlyOtp
+from imagegen.parts.protocol import MID_SCALE
 from imagegen.parts.scale import as_typed
 from imagegen.spec.document import Spec
 
-LONGEST_WRITE_US = 1_000_000
+LONGEST_WAIT_US = 1_000_000
 
 
 def read_otp(spec: Spec, part: Part, storage: SetOnlyOtp | RewritableOtp) -> Options:
@@ -21,7 +23,9 @@ def read_otp(spec: Spec, part: Part, storage: SetOnlyOtp | RewritableOtp) -> Opt
     return Options(
         lock=_read_lock(spec, node["lock"], part),
         reserve_writes=_read_reserve(spec, node["reserve_writes"], part),
-        write_us=_read_write_wait(spec, node["write_wait"], storage.write_us),
+        write_us=_read_wait(spec, node["write_wait"], storage.write_us) or storage.write_us,
+        acquire_us=_read_wait(spec, node["acquire_wait"], storage.acquire_us),
+        blank=_read_blank(spec, node["blank"], part),
         burn_vs=_read_burn_supply(spec, part, storage.burn_vs),
     )
 
@@ -58,16 +62,36 @@ def _read_reserve(spec: Spec, node: Node, part: Part) -> int:
     return reserve
 
 
-def _read_write_wait(spec: Spec, node: Node, own_us: int) -> int:
+def _read_wait(spec: Spec, node: Node, own_us: int) -> int:
     wait = spec.parse(node, parse_microseconds)
-    if wait is None:
-        return own_us
-    if not own_us <= wait <= LONGEST_WRITE_US:
+    if wait is not None and not own_us <= wait <= LONGEST_WAIT_US:
         message = (
-            f"`write_wait` is {node.text}; it must be from {own_us} us, the part's own, to 1 s"
+            f"`{node.key}` is {node.text}; it must be from {own_us} us, the part's own, to 1 s"
         )
-        spec.findings.add(checks.WRITE_WAIT, node.place, message, "correct it, or delete it")
-    return math.ceil(wait)
+        check = checks.WRITE_WAIT if node.key == "write_wait" else checks.ACQUIRE_WAIT
+        spec.findings.add(check, node.place, message, "correct it, or delete it")
+    return math.ceil(wait or 0)
+
+
+def _read_blank(spec: Spec, node: Node, part: Part) -> int:
+    if not isinstance(part.storage, SetOnlyOtp):
+        refuse_key(spec, node, part, "has a blank value that its data sheet leaves in no doubt")
+        return 0
+    blank = spec.integer(node) or 0
+    if blank not in (0, MID_SCALE):
+        message = f"`blank` is {blank}, and the data sheet can be read only as 0 or {MID_SCALE}"
+        cure = "`imagegen probe` tells which, on a new part"
+        spec.findings.add(checks.BAD_VALUE, node.place, message, cure)
+    return blank
+
+
+def check_blank(context: Context, bank: Bank, blank: int) -> None:
+    """A word with no bit set reads as blank, so mid-scale leaves no way to store a 0."""
+    for setting in bank.settings.values() if blank else ():
+        if setting.bounds and setting.bounds[0] == 0:
+            name = context.names.label(setting.channel)
+            message = f"{name} would be code 0, and a word with no bit set reads {blank}"
+            context.findings.add(checks.CODE_RANGE, setting.place, message, "raise it to code 1")
 
 
 def _read_burn_supply(spec: Spec, part: Part, needed: tuple[Fraction, Fraction]) -> Fraction | None:

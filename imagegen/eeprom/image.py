@@ -29,7 +29,9 @@ def make_image(design: Design, layout: Layout) -> EepromImage:
     memory = bytearray(base)
     for bank in design.banks:
         addresses = layout.bank_range(bank)
-        memory[addresses.start : addresses.stop] = pack(design.codes(bank).values())
+        memory[addresses.start : addresses.stop] = pack(
+            design.codes(bank).values(), layout.byte_order
+        )
     image = EepromImage(bytes(memory), _to_hex(bytes(memory)))
     _decode_again(image, design, layout, base)
     return image
@@ -57,7 +59,8 @@ def _decode_again(image: EepromImage, design: Design, layout: Layout, base: byte
         and decoded.covers(everything)
         and all(image.binary[at] == base[at] for at in everything if at not in ours)
         and all(
-            unpack(decoded.read(layout.bank_range(bank), ERASED)) == [*design.codes(bank).values()]
+            unpack(decoded.read(layout.bank_range(bank), ERASED), layout.byte_order)
+            == [*design.codes(bank).values()]
             for bank in design.banks
         )
     )

@@ -167,6 +167,12 @@ WRITE_WAIT = _error(
     "`write_wait` is shorter than the part's own time, or over a second.",
     "Bus traffic during an OTP write can corrupt the word, so the wait can only be lengthened.",
 )
+ACQUIRE_WAIT = _error(
+    "acquire-wait",
+    "`acquire_wait` is shorter than the part's own time, or over a second.",
+    "A register that is read before its acquire has ended does not show OTP, so the wait can only "
+    "be lengthened. `imagegen probe` finds a wait that works.",
+)
 RESERVE_WRITES = _error(
     "reserve-writes",
     "`reserve_writes` leaves no write to spend.",
@@ -192,7 +198,7 @@ LOCK_OPEN = _warning(
 )
 IDENTIFY_OFF = _warning(
     "identify-off",
-    "The plan will not check which part is fitted.",
+    "The plan will know a wrong part only by its die ID.",
     "A plan run on the wrong part can destroy it. Turn identification off only if a part that "
     "is known to be right is refused.",
 )
@@ -206,7 +212,13 @@ EEPROM_STRAPS = _error(
     "eeprom-straps",
     "EA0 and EA1 do not fit the EEPROM.",
     "EA0 is 0 for chips up to 16 kbit and 1 for larger ones. EA1 is 0 for bytes 0-47 and 1 for "
-    "bytes 361-428, which a 24C01 or 24C02 does not have.",
+    "bytes 361-428, which a 24C01 or 24C02 does not have, unless it ignores the block bits.",
+)
+BLOCK_BITS = _warning(
+    "block-bits",
+    "A 2 kbit EEPROM is on the high address map.",
+    "Microchip's 24LC02B and 24AA02 ignore the block bits, so bytes 361-428 wrap to 105-172. A "
+    "24C02 with real select pins never answers there, and the buffer would load nothing.",
 )
 BASE_SHORT = _warning(
     "base-short",

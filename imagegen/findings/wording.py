@@ -1,5 +1,6 @@
 """Small helpers for sentences that people read."""
 
+import io
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -44,3 +45,16 @@ def columns(rows: Iterable[Iterable[str]], indent: str = "") -> str:
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     lines = ("  ".join(map(str.ljust, row, widths)) for row in table)
     return "\n".join((indent + line).rstrip() for line in lines)
+
+
+def as_csv(rows: Iterable[Iterable[object]]) -> str:
+    """A spreadsheet would run a cell that starts like a formula, so that gets an apostrophe."""
+    import csv
+
+    def as_text(cell: object) -> object:
+        is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{cell}" if is_formula else cell
+
+    output = io.StringIO()
+    csv.writer(output, lineterminator="\n").writerows(map(as_text, row) for row in rows)
+    return output.getvalue()

@@ -11,6 +11,9 @@ from imagegen.findings import checks
 from imagegen.findings.finding import Place, input_error
 
 MEBIBYTE = 1 << 20
+MAX_DOCUMENT_BYTES = MEBIBYTE  # a spec or a plan
+
+_FORMAT_KEY = re.compile(r'[{,]\s*"format":\s*"imagegen-(\w+)"')
 
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -74,6 +77,12 @@ def read_file(path: Path, limit: int, named_at: Place | None = None) -> InputFil
         message = f"{path} is larger than the limit of {limit // MEBIBYTE} MiB"
         raise input_error(checks.INPUT_LIMIT, place, message, "check that it is the right file")
     return InputFile(path, data)
+
+
+def own_format(file: InputFile) -> str | None:
+    """`plan`, `manifest` and so on, if imagegen wrote the file."""
+    match = _FORMAT_KEY.search(decode(file.data))
+    return match[1] if match else None
 
 
 def reason(error: BaseException) -> str:

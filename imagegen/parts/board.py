@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from imagegen.parts.buffers import find_part
-from imagegen.parts.eeproms import Layout, find_eeprom
+from imagegen.parts.eeproms import BYTE_ORDERS, Layout, find_eeprom
 from imagegen.parts.model import ExternalEeprom, Part
 from imagegen.parts.protocol import BASE_ADDRESS
 
@@ -36,7 +36,8 @@ def board_from_data(data: dict[str, Any]) -> Board:
         raise ValueError("unknown part or strap level")
     if isinstance(part.storage, ExternalEeprom):
         chip = find_eeprom(str(eeprom["chip"]))
-        if chip is None:
-            raise ValueError("unknown EEPROM")
-        layout = Layout(chip, eeprom["ea0"], eeprom["ea1"])
+        order = eeprom.get("byte_order", "high-first")
+        if chip is None or order not in BYTE_ORDERS:
+            raise ValueError("unknown EEPROM or byte order")
+        layout = Layout(chip, eeprom["ea0"], eeprom["ea1"], order)
     return Board(part, data["a0"], layout)

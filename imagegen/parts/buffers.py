@@ -1,6 +1,7 @@
 """The part table. A sibling chip is one more entry in PARTS.
 
-Sources: TI's data sheets for the BUF12840, BUF16820, BUF20820 (SBOS330E), BUF22821 and BUF08832.
+Sources: TI's data sheets for the BUF12840, BUF16820, BUF20820 (SBOS330E), BUF22821 and BUF08832;
+excerpts of that for the BUF16821 (SBOS428).
 """
 
 import re
@@ -9,7 +10,6 @@ from fractions import Fraction
 
 from imagegen.parts.model import (
     Channel,
-    DieId,
     ExternalEeprom,
     Part,
     RewritableOtp,
@@ -122,8 +122,21 @@ PARTS = [
         ),
         vs=volts("9", "20"),
         pointers=pointers(range(0x18), (0x3C, 0x3D, 0x3F)),
-        probes=(0x3D,),
-        die_id=DieId(0x3D, 0x5925),
+        die_id=0x5925,
+    ),
+    Part(
+        name="BUF16821",
+        package="PWP",
+        storage=SIXTEEN_WRITES,
+        banks=2,
+        channels=(
+            *outputs(1, 16, 0x00, 512, swing("0.3", "0.3")),
+            *vcom_pair(512, as_tap=swing("0.3", "0.3")),
+        ),
+        vs=volts("9", "20"),
+        pointers=pointers(range(0x18), (0x3C, 0x3D, 0x3F)),
+        die_id=0x5927,
+        inferred="write time, single acquire time and VCOM swing are the BUF22821's",
     ),
     Part(
         name="BUF08832",
@@ -141,8 +154,7 @@ PARTS = [
         ),
         vs=volts("9", "20"),
         pointers=pointers(range(0x18), (0x1E, 0x1F), range(0x3C, 0x40)),
-        probes=(0x3D,),
-        die_id=DieId(0x3D, 0x2280),
+        die_id=0x2280,
     ),
 ]
 

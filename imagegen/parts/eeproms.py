@@ -1,12 +1,12 @@
 """The 24Cxx family, and where the EA0 and EA1 straps put the codes in one.
 
 The address maps are Table 4 of TI's BUF12840 data sheet. Inferred, as it is silent there:
-a word is stored as it is sent on the bus, high byte first, OUT0 first, with no checksum.
+a word is stored as it is sent on the bus, OUT0 first, with no checksum. A spec can swap its bytes.
 """
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 DEVICE_ADDRESS = 0x50  # the buffer needs the select pins grounded
 ERASED = 0xFF
@@ -14,12 +14,16 @@ WRITE_CYCLE_US = 10_000  # 5 ms on current parts, 10 ms on old ones
 BANK_BYTES = 24
 BANK_STARTS = ((0, 24), (361, 405))  # by EA1, then by bank
 
+ByteOrder = Literal["high-first", "low-first"]
+BYTE_ORDERS: tuple[ByteOrder, ...] = ("high-first", "low-first")
+
 
 class Eeprom(NamedTuple):
     name: str
     size: int
     page: int  # the smallest write page among the makers
     address_bytes: int
+    ignores_block_bits: bool = False  # it answers at 0x50-0x57 alike, so addresses wrap
 
     @property
     def ea0(self) -> int:
@@ -35,6 +39,7 @@ class Eeprom(NamedTuple):
 EEPROMS = (
     Eeprom("24C01", 128, 8, 1),
     Eeprom("24C02", 256, 8, 1),
+    Eeprom("24LC02B", 256, 8, 1, ignores_block_bits=True),  # Microchip's DS21709J, section 5.0
     Eeprom("24C04", 512, 16, 1),
     Eeprom("24C08", 1024, 16, 1),
     Eeprom("24C16", 2048, 16, 1),
@@ -51,12 +56,15 @@ EEPROMS = (
 _ORDER_CODE = re.compile(
     r"(?:AT|M|CAT|CAV|BR|FM|FT|GT|BL)?24(?:C|LC|AA|FC|G|L|T|WC)?(M?\d+)[A-Z]{0,4}(?:[-/][\w/-]+)?"
 )
+_IGNORES_BLOCK_BITS = re.compile(r"(?:24LC02B|24AA02)T?(?:[-/][\w/-]+)?")
 # Digits that are not the size in kbit. The 24LC1025 is left out: its block bit sits elsewhere.
 _MISLEADING_DIGITS = {"024": "02", "025": "02", "65": "64", "1024": "M01"}
 
 
 def find_eeprom(name: str) -> Eeprom | None:
     """Look a chip up as people type it: 24C04, AT24C02D, 24LC16B, M24C04-W, M24128."""
+    if _IGNORES_BLOCK_BITS.fullmatch(name.strip().upper()):
+        return next(chip for chip in EEPROMS if chip.ignores_block_bits)
     match = _ORDER_CODE.fullmatch(name.strip().upper())
     digits = _MISLEADING_DIGITS.get(match[1], match[1]) if match else ""
     return next((chip for chip in EEPROMS if chip.name == f"24C{digits}"), None)
@@ -67,23 +75,39 @@ def bank_range(ea1: int, bank: int) -> range:
     return range(start, start + BANK_BYTES)
 
 
-def pack(words: Iterable[int]) -> bytes:
-    return b"".join(word.to_bytes(2, "big") for word in words)
+def pack(words: Iterable[int], order: ByteOrder = "high-first") -> bytes:
+    return b"".join(word.to_bytes(2, _endian(order)) for word in words)
 
 
-def unpack(data: bytes) -> list[int]:
-    return [int.from_bytes(data[start : start + 2], "big") for start in range(0, len(data), 2)]
+def unpack(data: bytes, order: ByteOrder = "high-first") -> list[int]:
+    return [int.from_bytes(data[at : at + 2], _endian(order)) for at in range(0, len(data), 2)]
+
+
+def other_order(order: ByteOrder) -> ByteOrder:
+    return "low-first" if order == "high-first" else "high-first"
+
+
+def _endian(order: ByteOrder) -> Literal["big", "little"]:
+    return "big" if order == "high-first" else "little"
 
 
 class Layout(NamedTuple):
-    """An EEPROM and the straps that the buffer reads it with."""
+    """An EEPROM, and how the buffer reads it."""
 
     chip: Eeprom
     ea0: int
     ea1: int
+    byte_order: ByteOrder = "high-first"
 
     def bank_range(self, bank: int) -> range:
-        return bank_range(self.ea1, bank)
+        """Where a bank lies in the chip."""
+        asked = bank_range(self.ea1, bank)
+        start = asked.start % self.chip.size if self.chip.ignores_block_bits else asked.start
+        return range(start, start + BANK_BYTES)
+
+    def locate(self, bank: int, byte: int = 0) -> tuple[int, bytes]:
+        """The device address and address bytes with which the buffer asks for a bank's byte."""
+        return self.chip.locate(bank_range(self.ea1, bank)[byte])
 
     @property
     def addressable(self) -> bool:
@@ -93,5 +117,10 @@ class Layout(NamedTuple):
     def fits(self) -> bool:
         return self.addressable and self.bank_range(1).stop <= self.chip.size
 
+    @property
+    def wraps(self) -> bool:
+        return self.bank_range(0) != bank_range(self.ea1, 0)
+
     def describe(self) -> str:
-        return f"{self.chip.name}, EA0={self.ea0}, EA1={self.ea1}"
+        order = ", low byte first" if self.byte_order == "low-first" else ""
+        return f"{self.chip.name}, EA0={self.ea0}, EA1={self.ea1}{order}"

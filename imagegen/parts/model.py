@@ -64,11 +64,6 @@ class RewritableOtp(NamedTuple):
     bksel_us: int
 
 
-class DieId(NamedTuple):
-    pointer: int
-    value: int
-
-
 class Part(NamedTuple):
     name: str
     package: str  # TI's designator, as in the order code
@@ -77,9 +72,10 @@ class Part(NamedTuple):
     channels: tuple[Channel, ...]  # gamma outputs by number, then VCOM, then limits
     vs: tuple[Fraction, Fraction]
     pointers: frozenset[int]  # every pointer byte that it acknowledges
-    probes: tuple[int, ...]  # pointers whose acknowledge, or lack of it, tells it from the others
-    die_id: DieId | None = None
+    die_id: int | None = None
+    probes: tuple[int, ...] = ()  # with no die ID: pointers whose answers tell it from the others
     has_references: bool = False  # its DACs span REFL to REFH, not ground to VS
+    inferred: str = ""  # what its own data sheet was not seen to say
 
     def with_role(self, role: Role) -> tuple[Channel, ...]:
         return tuple(channel for channel in self.channels if channel.role is role)

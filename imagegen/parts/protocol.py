@@ -11,6 +11,11 @@ TO_OTP = 0x4000
 ACQUIRE_ALL = 0x80
 ACQUIRE_ONE = 0x40
 
+DIE_REVISION_POINTER = 0x3C
+DIE_ID_POINTER = 0x3D
+NO_PARTS_POINTER = 0x1D  # what 0x3D is to a part that decodes five bits; none acknowledges it
+
+MID_SCALE = 0x200
 LOCK_BIT = 0x0001
 READ_AGAIN = 0x0001
 COUNT_MASK = 0xF

@@ -1,5 +1,6 @@
 """A plan as NAME.plan.json, and back."""
 
+import functools
 import hashlib
 import json
 from fractions import Fraction
@@ -16,10 +17,14 @@ from imagegen.plan.exits import Exit
 from imagegen.plan.model import Plan, Word
 from imagegen.plan.steps import (
     Burn,
+    Call,
+    Each,
+    If,
     Let,
     Probe,
     Read,
     Require,
+    Routine,
     Rule,
     Section,
     Select,
@@ -29,18 +34,42 @@ from imagegen.plan.steps import (
 )
 
 FORMAT = "imagegen-plan"
-VERSION = 1
+VERSION = 2
 
-_KINDS = {kind.__name__.lower(): kind for kind in (Select, Wait, Write, Probe, Read, Let, Burn)}
+_KINDS = {
+    kind.__name__.lower(): kind for kind in (Select, Wait, Write, Probe, Read, Let, Burn, If, Each)
+}
 _BUILD_AGAIN = "build it again from its spec; a plan is never edited by hand"
+# Version 1 has no loops or routines, and its rules have no cause.
+_CAUSES_OF_VERSION_1 = {
+    "acknowledges": "wrong-part",
+    "acquired": "not-reloaded",
+    "as_locked": "locked",
+    "can_write": "worn",
+    "counts_agree": "not-reloaded",
+    "die_id": "wrong-part",
+    "ignores": "wrong-part",
+    "loads_ours": "straps",
+    "lock_took": "lock-failed",
+    "marked": "no-marker",
+    "reachable": "bit-in-the-way",
+    "reads_back": "reads-back-wrong",
+    "steady": "unsteady",
+    "still_open": "limit-closed",
+    "switched": "bksel",
+    "unclamped": "clamped",
+}
 
 
 def plan_digest(plan: Plan) -> str:
-    return _digest(_content(plan))
+    """A plan from a file keeps the digest that it has there, whatever its version."""
+    return plan.stored_digest or _digest(_content(plan))
 
 
 def plan_as_json(plan: Plan) -> str:
     """One word, rule or step to a line, so that two plans can be compared with diff."""
+    if plan.older_text:
+        return plan.older_text
     content = _content(plan)
     return _dump(content | {"digest": _digest(content)}, "") + "\n"
 
@@ -65,7 +94,7 @@ def parse_plan(file: InputFile) -> Plan:
             raise refuse("the plan does not match its digest: it was damaged or edited")
         if any(schema_errors("plan", document)):
             raise ValueError
-        return _plan_from(_frozen(content))
+        return _plan_from(_frozen(document), file.text().content)
     except (KeyError, TypeError, ValueError, ZeroDivisionError, RecursionError):
         raise refuse("the plan holds a step or a part that this release does not know") from None
 
@@ -90,25 +119,44 @@ def _content(plan: Plan) -> dict[str, Any]:
         "lock": plan.lock,
         "words": [word._asdict() for word in plan.words],
         "rules": [rule._asdict() for rule in plan.rules],
-        "sections": [
-            {"phase": phase, "title": title, "when": when, "steps": list(map(_step_as_data, steps))}
-            for phase, title, steps, when in plan.sections
-        ],
+        "routines": [_as_data(routine) for routine in plan.routines],
+        "sections": [_as_data(section) for section in plan.sections],
     }
 
 
-def _step_as_data(step: Step) -> dict[str, Any]:
-    fields = step._asdict() | ({"rule": step.rule.name} if isinstance(step, Require) else {})
-    return {"kind": type(step).__name__.lower()} | fields
+def _as_data(item: Step | Routine | Section) -> dict[str, Any]:
+    fields = item._asdict()
+    if "steps" in fields:  # last, where they are easiest to read
+        fields["steps"] = [
+            {"kind": type(step).__name__.lower()} | _as_data(step) for step in fields.pop("steps")
+        ]
+    return fields | {key: fields[key].name for key in ("rule", "routine") if key in fields}
 
 
-def _plan_from(data: dict[str, Any]) -> Plan:
-    rules = {rule["name"]: Rule(**rule | {"exit": Exit(rule["exit"])}) for rule in data["rules"]}
+def _plan_from(data: dict[str, Any], text: str) -> Plan:
+    rules = {
+        rule["name"]: Rule(
+            **{"cause": _CAUSES_OF_VERSION_1.get(rule["name"], rule["name"])}
+            | rule
+            | {"exit": Exit(rule["exit"])}
+        )
+        for rule in data["rules"]
+    }
+    routines = {routine["name"]: routine for routine in data.get("routines", ())}
+
+    @functools.cache
+    def routine_named(name: str) -> Routine:
+        return Routine(**with_steps(routines[name]))
+
+    def with_steps(fields: dict[str, Any]) -> dict[str, Any]:
+        return fields | {"steps": tuple(step_from(**step) for step in fields["steps"])}
 
     def step_from(kind: str, **fields: Any) -> Step:
         if kind == "require":
             return Require(**fields | {"rule": rules[fields["rule"]]})
-        step: Step = _KINDS[kind](**fields)
+        if kind == "call":
+            return Call(**fields | {"routine": routine_named(fields["routine"])})
+        step: Step = _KINDS[kind](**(with_steps(fields) if "steps" in fields else fields))
         return step
 
     return Plan(
@@ -121,10 +169,9 @@ def _plan_from(data: dict[str, Any]) -> Plan:
         needs_bksel=data["needs_bksel"],
         lock=data["lock"],
         words=tuple(Word(**word) for word in data["words"]),
-        sections=tuple(
-            Section(**section | {"steps": tuple(step_from(**step) for step in section["steps"])})
-            for section in data["sections"]
-        ),
+        sections=tuple(Section(**with_steps(section)) for section in data["sections"]),
+        stored_digest=data["digest"],
+        older_text=text if data["version"] < VERSION else "",
     )
 
 

@@ -40,3 +40,9 @@ BEFORE_A_WRITE = {Exit.FAILED: Exit.STATION_FAULT}
 
 def truthful(code: Exit, *, written: bool) -> Exit:
     return (AFTER_A_WRITE if written else BEFORE_A_WRITE).get(code, code)
+
+
+# The station is at fault: the first sign of that is the cause, and what follows would only echo it.
+STOPS_AT_ONCE = (Exit.STATION_FAULT, Exit.CUT_SHORT)
+
+TRACE_MARK = "# Bus trace by imagegen"  # a file that starts otherwise is not appended to

@@ -1,7 +1,7 @@
 """Integer expressions that Python and a POSIX shell evaluate alike.
 
-An expression is a number, a name, or a tuple of an operator and its operands:
-`("==", ("&", "held", 0x3FF), 512)`. The operators are C's; `?` takes a test and two values.
+An expression is a number, a name, or a tuple of one of C's operators and its operands; `?` takes
+a test and two values. Planners write them as text: see notation.py.
 """
 
 import operator
@@ -11,12 +11,14 @@ from typing import Any
 
 Expr = int | str | tuple[Any, ...]
 
-_OPERATORS: dict[str, Callable[[int, int], int]] = {
+_UNARY: dict[str, Callable[[int], int]] = {"!": operator.not_, "~": operator.invert}
+_BINARY: dict[str, Callable[[int, int], int]] = {
     "+": operator.add,
     "-": operator.sub,
     "&": operator.and_,
     "|": operator.or_,
     "^": operator.xor,
+    "<<": operator.lshift,
     ">>": operator.rshift,
     "==": operator.eq,
     "!=": operator.ne,
@@ -30,6 +32,8 @@ def evaluate(expr: Expr, values: Mapping[str, int]) -> int:
         return expr
     if isinstance(expr, str):
         return values[expr]
+    if len(expr) == 3 and expr[0] in _BINARY:  # nearly all of them: be quick
+        return int(_BINARY[expr[0]](evaluate(expr[1], values), evaluate(expr[2], values)))
     symbol, *operands = expr
     if symbol == "?":
         test, if_true, if_false = operands
@@ -37,17 +41,26 @@ def evaluate(expr: Expr, values: Mapping[str, int]) -> int:
     results = (evaluate(operand, values) for operand in operands)
     if symbol in ("&&", "||"):
         return int(all(results) if symbol == "&&" else any(results))
-    return int(reduce(_OPERATORS[symbol], results))
+    if symbol in _UNARY:
+        return int(_UNARY[symbol](next(results)))
+    return int(reduce(_BINARY[symbol], results))
 
 
-def as_c(expr: Expr) -> str:
-    """The expression as it stands in `$(( ))`, with no reliance on precedence."""
+def as_c(expr: Expr, spell: Callable[[str], str] = str) -> str:
+    """As it stands in `$(( ))`. Of precedence, it relies only on `!` and `~` binding first."""
     if isinstance(expr, int):
-        return str(expr) if expr <= 16 else f"0x{expr:X}"
+        return str(expr) if expr < 10 else f"0x{expr:02X}"
     if isinstance(expr, str):
-        return expr
+        return spell(expr)
     symbol, *operands = expr
-    texts = [f"({as_c(one)})" if isinstance(one, tuple) else as_c(one) for one in operands]
+    texts = [
+        f"({as_c(one, spell)})"
+        if isinstance(one, tuple) and one[0] not in _UNARY
+        else as_c(one, spell)
+        for one in operands
+    ]
+    if symbol in _UNARY:
+        return f"{symbol}{texts[0]}"
     return "{} ? {} : {}".format(*texts) if symbol == "?" else f" {symbol} ".join(texts)
 
 
@@ -59,6 +72,17 @@ def names_in(expr: Expr) -> Iterator[str]:
             yield from names_in(operand)
 
 
+def substitute(expr: Expr, replace: Callable[[str], Expr]) -> Expr:
+    """With each name replaced, and whatever is then constant worked out."""
+    if not isinstance(expr, tuple):
+        return replace(expr) if isinstance(expr, str) else expr
+    symbol, operands = expr[0], [substitute(operand, replace) for operand in expr[1:]]
+    if all(isinstance(operand, int) for operand in operands):
+        return evaluate((symbol, *operands), {})
+    if symbol == "&&" and 0 in operands:
+        return 0
+    return symbol, *operands
+
+
 def fold(expr: Expr) -> Expr:
-    """The number itself, if the expression has no names."""
-    return expr if any(names_in(expr)) else evaluate(expr, {})
+    return substitute(expr, str)

@@ -1,14 +1,30 @@
-"""A plan as a numbered list of steps, for people and for spreadsheets."""
+"""A plan for people, with its loops and routines; and for spreadsheets, written out in full."""
 
-import csv
-import io
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from imagegen.findings.wording import printable
-from imagegen.plan.expressions import Expr, as_c
-from imagegen.plan.model import Plan
-from imagegen.plan.steps import Burn, Let, Probe, Read, Require, Section, Select, Step, Write
+from imagegen.findings.wording import as_csv, columns, printable
+from imagegen.plan.expressions import Expr, as_c, names_in, substitute
+from imagegen.plan.messages import show_code
+from imagegen.plan.model import Plan, Values, Word
+from imagegen.plan.steps import (
+    Burn,
+    Call,
+    Each,
+    If,
+    Let,
+    Probe,
+    Read,
+    Require,
+    Section,
+    Select,
+    Step,
+    Transfer,
+    is_about_word,
+)
+
+WIDTH = 100
 
 
 class Line(NamedTuple):
@@ -25,31 +41,30 @@ class Line(NamedTuple):
 
 
 def plan_as_text(plan: Plan) -> str:
-    text, heading = [], ""
-    for line in _lines(plan):
-        title = f"{line.phase.upper()}: {line.section}" + (
-            f"  [if {line.when}]" if line.when else ""
-        )
-        if title != heading:
-            text += ["", heading := title]
-        wait = f"wait {line.wait_us} us" if line.wait_us else ""
-        action = "  ".join(
-            filter(None, (f"{line.address} {line.bytes}".strip(), line.detail, wait))
-        )
-        text.append(printable(f"{line.step:5}  {line.kind:8}{action:64}  # {line.reason}"))
-    return "\n".join(text[1:])
+    notes = (textwrap.fill(printable(note), WIDTH, subsequent_indent="  ") for note in plan.notes)
+    words = [[word.label, describe_wanted(word, plan)] for word in plan.words]
+    lines = [f"{plan.name}: {plan.board.describe()}", "", *columns(words, "  ").splitlines()]
+    for section in plan.sections:
+        when = "" if section.when == 1 else f"  [if {as_c(section.when)}]"
+        lines += ["", f"{section.phase.upper()}: {section.title}{when}"]
+        lines += _outline(section.steps, "  ")
+    for routine in plan.routines:
+        lines += ["", f"ROUTINE {routine.name}({', '.join(routine.parameters)}): {routine.why}"]
+        lines += _outline(routine.steps, "  ")
+    return "\n".join([_wrapped(lines[0]), *notes, *map(_wrapped, lines[1:])])
 
 
 def plan_as_csv(plan: Plan) -> str:
-    def as_text(cell: object) -> object:
-        """A spreadsheet would run a cell that starts like a formula."""
-        is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{cell}" if is_formula else cell
+    rows = (
+        (section, *row) for section in plan.sections for row in _Unroller(plan).section(section)
+    )
+    return as_csv([Line._fields, *(_line(number, *row) for number, row in enumerate(rows, 1))])
 
-    output = io.StringIO()
-    rows = [Line._fields, *([as_text(cell) for cell in line] for line in _lines(plan))]
-    csv.writer(output, lineterminator="\n").writerows(rows)
-    return output.getvalue()
+
+def describe_wanted(word: Word, plan: Plan) -> str:
+    if word.per_unit:
+        return "per unit, " + " to ".join(show_code(end, plan.supply) for end in word.per_unit)
+    return "left as it is" if word.code is None else show_code(word.code, plan.supply)
 
 
 def show_bytes(data: tuple[Expr, ...]) -> str:
@@ -58,33 +73,99 @@ def show_bytes(data: tuple[Expr, ...]) -> str:
     )
 
 
-def _lines(plan: Plan) -> Iterator[Line]:
-    steps = ((section, step) for section in plan.sections for step in section.steps)
-    return (_line(number, section, step) for number, (section, step) in enumerate(steps, 1))
+def _wrapped(line: str) -> str:
+    indent = " " * (len(line) - len(line.lstrip()) + 8)
+    return textwrap.fill(printable(line), WIDTH, subsequent_indent=indent, break_on_hyphens=False)
 
 
-def _line(number: int, section: Section, step: Step) -> Line:
-    address = data = ""
-    if isinstance(step, Write | Probe | Read | Burn):
-        address, data = f"0x{step.address:02X}", show_bytes(step.data)
+def _outline(steps: Iterable[Step], indent: str) -> Iterator[str]:
+    for step in steps:
+        start = f"{indent}{type(step).__name__.lower():8}"
+        if isinstance(step, If | Each):
+            yield start + (as_c(step.test) if isinstance(step, If) else " ".join(step.channels))
+            yield from _outline(step.steps, indent + "  ")
+        elif isinstance(step, Call):
+            yield f"{start}{step.routine.name}({', '.join(map(as_c, step.arguments))})"
+        else:
+            sent = show_bytes((step.address, *step.data)) if isinstance(step, Transfer) else ""
+            wait = f"wait {us} us" if (us := getattr(step, "wait_us", 0)) else ""
+            why = f"# {step.why}" if step.why and not isinstance(step, Require) else ""
+            yield start + "  ".join(filter(None, (sent, _detail(step), wait, why)))
+
+
+class _Unroller:
+    """Writes loops and routines out, with every value that is known before a run filled in."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._known = Values(fact for word in plan.words for fact in word.facts.items())
+        self._known["bank"] = plan.banks[0]
+
+    def section(self, section: Section) -> Iterator[tuple[tuple[Expr, ...], Step]]:
+        return self._steps(section.steps, (section.when,))
+
+    def _steps(
+        self, steps: Iterable[Step], tests: tuple[Expr, ...]
+    ) -> Iterator[tuple[tuple[Expr, ...], Step]]:
+        known = self._known
+        for step in steps:
+            if isinstance(step, If):
+                if test := self._filled(step.test):
+                    yield from self._steps(step.steps, (*tests, test))
+            elif isinstance(step, Each):
+                outer = known.channel
+                for known.channel in step.channels:
+                    yield from self._steps(step.steps, tests)
+                known.channel = outer
+            elif isinstance(step, Call):
+                for name, argument in zip(step.routine.parameters, step.arguments, strict=True):
+                    if isinstance(value := self._filled(argument), int):
+                        known[name] = value
+                yield from self._steps(step.routine.steps, tests)
+            elif isinstance(step, Let) and step.name == "bank" and isinstance(step.value, int):
+                known["bank"] = step.value
+            else:
+                yield tests, self._filled_step(step)
+
+    def _filled(self, expr: Expr) -> Expr:
+        plain = self._known.plain
+        return substitute(expr, lambda name: self._known.get(plain(name), plain(name)))
+
+    def _filled_step(self, step: Step) -> Step:
+        if isinstance(step, Transfer):
+            why = f"{step.why} ({self._known.channel})" if is_about_word(step) else step.why
+            step = step._replace(data=tuple(map(self._filled, step.data)), why=why)
+        match step:
+            case Read():
+                return step._replace(into=tuple(map(self._known.plain, step.into)))
+            case Select():
+                return step._replace(bank=self._filled(step.bank))
+            case Let():
+                return Let(self._known.plain(step.name), self._filled(step.value), step.why)
+            case Require():
+                return step._replace(arguments=tuple(map(self._filled, step.arguments)))
+        return step
+
+
+def _line(number: int, section: Section, tests: tuple[Expr, ...], step: Step) -> Line:
+    unknown = [test for test in tests if any(names_in(test))]
     return Line(
         step=number,
         phase=section.phase,
         section=section.title,
-        when="" if section.when == 1 else as_c(section.when),
+        when=as_c(unknown[0] if len(unknown) == 1 else ("&&", *unknown)),
         kind=type(step).__name__.lower(),
-        address=address,
-        bytes=data,
+        address=f"0x{step.address:02X}" if isinstance(step, Transfer) else "",
+        bytes=show_bytes(step.data) if isinstance(step, Transfer) else "",
         wait_us=getattr(step, "wait_us", 0),
         detail=_detail(step),
-        reason=step.why,
+        reason=getattr(step, "why", ""),
     )
 
 
 def _detail(step: Step) -> str:
     match step:
         case Select():
-            return f"BKSEL = {step.bank}"
+            return f"BKSEL = {as_c(step.bank)}"
         case Probe():
             return f"count in {step.into}"
         case Read():
@@ -93,7 +174,8 @@ def _detail(step: Step) -> str:
         case Let():
             return f"{step.name} = {as_c(step.value)}"
         case Require():
-            return f"{step.rule.name}({', '.join(map(as_c, step.arguments))})"
-        case Burn():
+            outcome = f"{step.rule.cause}, exit {step.rule.exit.value}"
+            return f"{as_c(step.bound(step.rule.test))}, or else {outcome}"
+        case Burn() if step.unless:
             return f"unless {as_c(step.unless)}"
     return ""

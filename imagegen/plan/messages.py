@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from imagegen.parts.bits import name_bits, nearest_superset
-from imagegen.parts.scale import Scale, Supply
+from imagegen.parts.scale import Scale, Supply, show_volts
 from imagegen.plan.expressions import evaluate
 from imagegen.plan.steps import MessagePart
 
@@ -23,6 +23,10 @@ def render_message(
 
 def show_code(code: int, supply: Supply | None) -> str:
     return supply.scale.describe(code) if supply else f"0x{code:03X}"
+
+
+def show_volts_of(code: int, supply: Supply | None) -> str:
+    return show_volts(supply.scale.volts(code)) if supply else ""
 
 
 def show_nearest(held: int, wanted: int, scale: Scale) -> str:

@@ -1,10 +1,14 @@
-"""The kinds of step. Each transfer is one write, or one write and then one read."""
+"""The kinds of step. Each transfer is one write, or one write and then one read.
 
-from collections.abc import Iterator
+A name with a dot is a field of a word in the current `bank`: `VCOM.held`, or inside `Each`,
+`word.held`.
+"""
+
+from collections.abc import Iterable, Iterator
 from typing import Any, Literal, NamedTuple
 
 from imagegen.plan.exits import Exit
-from imagegen.plan.expressions import Expr
+from imagegen.plan.expressions import Expr, names_in, substitute
 
 Phase = Literal["identify", "survey", "judge", "write", "verify", "lock", "preview"]
 
@@ -16,7 +20,7 @@ MessagePart = str | tuple[Any, ...]
 class Select(NamedTuple):
     """Drive BKSEL, and let it settle."""
 
-    bank: int
+    bank: Expr
     wait_us: int
     why: str
 
@@ -58,14 +62,15 @@ class Read(NamedTuple):
 class Let(NamedTuple):
     name: str
     value: Expr
-    why: str
+    why: str = ""
 
 
 class Rule(NamedTuple):
     """A test of some parameters, with the exit code and the message for when it fails.
 
-    Failures with one exit code are gathered, so that all are named, and stop the run before
-    anything more is sent. A rule whose code is READY stops nothing: it lists a change to make.
+    What is wrong with the unit is gathered, so that all of it is named, and stops the run before
+    anything more is sent. A fault of the station stops it at once. Two codes stop nothing: READY
+    lists a change to make, and DONE leaves a note.
     """
 
     name: str
@@ -74,19 +79,31 @@ class Rule(NamedTuple):
     exit: Exit
     message: tuple[MessagePart, ...]  # follows the subject
     why: str
+    cause: str
 
-    def on(self, subject: str, *arguments: Expr) -> "Require":
-        return Require(self, subject, arguments)
+    def on(self, subject: str, **arguments: Expr) -> "Require":
+        """A parameter that is left out is the run's value of that name."""
+        return Require(self, subject, tuple(arguments.get(p, p) for p in self.parameters))
+
+    def on_word(self, owner: str = "word", **arguments: Expr) -> "Require":
+        """A parameter that is left out is that field of the word."""
+        fields: dict[str, Expr] = {name: f"{owner}.{name}" for name in self.parameters}
+        return self.on(f"{owner}.label", **fields | arguments)
 
 
 class Require(NamedTuple):
     rule: Rule
-    subject: str
+    subject: str  # text, or a word's label as in `word.label`
     arguments: tuple[Expr, ...]
 
     @property
     def why(self) -> str:
         return self.rule.why
+
+    def bound(self, expr: Expr) -> Expr:
+        """One of the rule's expressions, in the run's own names."""
+        arguments = dict(zip(self.rule.parameters, self.arguments, strict=True))
+        return substitute(expr, arguments.__getitem__)
 
 
 class Burn(NamedTuple):
@@ -94,12 +111,43 @@ class Burn(NamedTuple):
 
     address: int
     data: tuple[Expr, ...]
-    unless: Expr
     wait_us: int
     why: str
+    unless: Expr = 0
+    cure: str = ""  # for when it is not acknowledged
 
 
-Step = Select | Wait | Write | Probe | Read | Let | Require | Burn
+class If(NamedTuple):
+    test: Expr
+    steps: tuple["Step", ...]
+
+
+class Each(NamedTuple):
+    """The steps for each of these channels of the current `bank`, which they call `word`."""
+
+    channels: tuple[str, ...]
+    steps: tuple["Step", ...]
+
+
+class Routine(NamedTuple):
+    """Steps that a plan takes in several places. A failure in them stops the run at their end."""
+
+    name: str
+    why: str
+    steps: tuple["Step", ...]
+    parameters: tuple[str, ...] = ()
+
+    def __call__(self, *arguments: Expr) -> "Call":
+        return Call(self, arguments)
+
+
+class Call(NamedTuple):
+    routine: Routine
+    arguments: tuple[Expr, ...]
+
+
+Transfer = Write | Probe | Read | Burn
+Step = Select | Wait | Transfer | Let | Require | If | Each | Call
 
 
 class Section(NamedTuple):
@@ -109,12 +157,35 @@ class Section(NamedTuple):
     when: Expr = 1
 
 
-def expressions_of(step: Step) -> Iterator[Expr]:
-    if isinstance(step, Write | Probe | Read | Burn):
-        yield from step.data
-    if isinstance(step, Burn):
-        yield step.unless
-    elif isinstance(step, Let):
-        yield step.value
-    elif isinstance(step, Require):
-        yield from step.arguments
+def walk(steps: Iterable[Step]) -> Iterator[Step]:
+    """Each step, and those inside it. A routine is entered only once."""
+    entered: set[int] = set()
+    pending = list(steps)[::-1]
+    while pending:
+        yield (step := pending.pop())
+        if isinstance(step, If | Each):
+            pending += step.steps[::-1]
+        elif isinstance(step, Call) and id(step.routine) not in entered:
+            entered.add(id(step.routine))
+            pending += step.routine.steps[::-1]
+
+
+def expressions_of(step: Step) -> tuple[Expr, ...]:
+    match step:
+        case Burn():
+            return *step.data, step.unless
+        case Write() | Probe() | Read():
+            return step.data
+        case Select():
+            return (step.bank,)
+        case Let():
+            return (step.value,)
+        case If():
+            return (step.test,)
+        case Require() | Call():
+            return step.arguments
+    return ()
+
+
+def is_about_word(step: Step) -> bool:
+    return any(name.startswith("word.") for expr in expressions_of(step) for name in names_in(expr))

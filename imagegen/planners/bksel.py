@@ -4,74 +4,83 @@ With a broken wire, one bank's codes would land in the other. A change of BKSEL 
 registers, so it must remove a marker.
 """
 
-from collections.abc import Callable, Iterable
-
 from imagegen.parts.model import RewritableOtp
+from imagegen.plan.exits import Exit
+from imagegen.plan.expressions import Expr
 from imagegen.plan.model import DRIVEN, HANDLED
-from imagegen.plan.steps import Phase, Section, Select, Step
-from imagegen.planners.job import Job, section
-from imagegen.planners.otp import read_stored
-from imagegen.planners.proofs import ACQUIRED, MARKER, set_marker
+from imagegen.plan.notation import rule
+from imagegen.plan.steps import Phase, Routine, Section, Select, Step
+from imagegen.planners.job import Job
+from imagegen.planners.otp import acquire_one, if_slow, took_marker
+from imagegen.planners.statements import let, routine, section, when
 
-_SWITCHED = ACQUIRED._replace(
-    name="switched",
-    message=("did not switch the bank: check its wire and the --bksel command",),
-    why="the change of bank removed the marker",
-)
+
+def select(job: Job, otp: RewritableOtp, bank: Expr, why: str) -> Select:
+    return Select(bank, max(2 * otp.bksel_us, job.options.acquire_us), why)
 
 
 def prove_wire(job: Job, otp: RewritableOtp) -> Section:
-    """Both ways: a command that lets go of the pin passes one. It ends on the job's first bank."""
-    first, other = job.banks[0], 1 - job.banks[0]
-    steps = [
-        _select(otp, other),
-        *read_stored(job, otp, job.words[0], _first_word(other)),
-        _select(otp, first),
-        *_switch(job, otp, other),
-        *_switch(job, otp, first),
-    ]
-    return section("identify", "Prove the BKSEL wire", steps, when=DRIVEN)
+    """Both ways: a command that lets go of the pin passes one. It ends on the job's last bank."""
+    last, switch = job.banks[-1], _switch(job, otp)
+    return section(
+        "identify",
+        "Prove the BKSEL wire, in both directions",
+        select(job, otp, 1 - last, "look at one bank"),
+        *_first_word(job, otp, "left_behind"),
+        select(job, otp, last, "and then at the other"),
+        let(f"selected = {last}"),
+        switch(1 - last),
+        switch(last),
+        when=DRIVEN,
+    )
 
 
-def each_bank(
-    job: Job, otp: RewritableOtp, phase: Phase, sections_of: Callable[[int], Iterable[Section]]
-) -> list[Section]:
-    """A phase's sections for each bank in turn. Only the survey starts on its first bank."""
-    sections = []
-    for bank in job.banks:
-        if len(job.banks) > 1 and (phase, bank) != ("survey", job.banks[0]):
-            steps = _switch(job, otp, bank)
-            sections.append(section(phase, f"Switch to bank {bank}", steps, when=DRIVEN))
-        sections += in_bank(bank, sections_of(bank))
-    return sections
+def in_bank(phase: Phase, bank: int, title: str, *steps: Step) -> Section:
+    """Steps that send nothing, and so leave the pin alone."""
+    title = f"Bank {bank}: {title}"
+    return section(phase, title, let(f"bank = {bank}"), *steps, when=HANDLED[bank])
 
 
-def in_bank(bank: int, sections: Iterable[Section]) -> list[Section]:
+def on_bank(
+    job: Job, otp: RewritableOtp, phase: Phase, bank: int, title: str, *steps: Step
+) -> Section:
+    title = f"Bank {bank}: {title}"
+    return section(phase, title, _switch(job, otp)(bank), *steps, when=HANDLED[bank])
+
+
+def _first_word(job: Job, otp: RewritableOtp, into: str) -> list[Step]:
+    first = job.channels[0]
     return [
-        one._replace(
-            title=f"Bank {bank}: {one.title}",
-            when=HANDLED[bank] if one.when == 1 else ("&&", HANDLED[bank], one.when),
-        )
-        for one in sections
+        acquire_one(job, otp, first.pointer, f"load {first.name} from OTP"),
+        job.read(first.pointer, into, f"read {first.name}"),
     ]
 
 
-def _first_word(bank: int) -> str:
-    return f"first{bank}"
-
-
-def _select(otp: RewritableOtp, bank: int) -> Select:
-    return Select(bank, otp.bksel_us, "BKSEL must be stable before an acquire")
-
-
-def _switch(job: Job, otp: RewritableOtp, bank: int) -> list[Step]:
-    """The marker avoids what the other bank held when it was last left."""
-    word, here = job.words[0], _first_word(1 - bank)
-    pointer = job.pointer(word)
-    return [
-        *read_stored(job, otp, word, here),
-        *set_marker(job, pointer, word.channel, near=here, avoid=_first_word(bank)),
-        _select(otp, bank),
-        job.read(pointer, "echo", "look for the marker"),
-        _SWITCHED.on("BKSEL", "echo", MARKER),
-    ]
+def _switch(job: Job, otp: RewritableOtp) -> Routine:
+    first = job.channels[0]
+    switched = rule(
+        "bksel",
+        "echo != marker",
+        Exit.STATION_FAULT,
+        f"did not switch the bank: check its wire and the --bksel command{if_slow(job)}",
+    )
+    return routine(
+        "switch_to bank",
+        "A change of BKSEL reloads the registers, so it must remove a marker.",
+        when(
+            f"{DRIVEN} and selected != bank",
+            *_first_word(job, otp, "here"),
+            let(
+                "marker = here ^ (2 if here ^ 1 == left_behind else 1)",
+                "neither bank holds this code",
+            ),
+            job.show("marker", "set a marker", first.pointer),
+            job.read(first.pointer, "echo", "read the marker back"),
+            took_marker(job).rule.on(first.name),
+            select(job, otp, "bank", "BKSEL must be stable before an acquire"),
+            job.read(first.pointer, "echo", "look for the marker"),
+            switched.on("BKSEL"),
+            let("left_behind = here"),
+            let("selected = bank"),
+        ),
+    )

@@ -1,88 +1,166 @@
 """VCOM behind limit registers, after "Programmable VCOM Limits" in TI's BUF08832 data sheet.
 
 VCOM reads back clamped while OTP keeps the unclamped code, so a reading that equals a limit
-tells nothing. With HIGH below LOW, the part ignores both.
+tells nothing. With HIGH below LOW, the part ignores both. The data sheet leaves open which kind
+of acquire reaches the limits, so both are tried.
 """
 
-from collections.abc import Callable
+from typing import NamedTuple
 
-from imagegen.parts.model import RewritableOtp, Role
-from imagegen.parts.protocol import TO_OUTPUTS
+from imagegen.parts.model import Channel, Part, RewritableOtp, Role
+from imagegen.parts.protocol import ACQUIRE_ONE, CODE_MASK
 from imagegen.plan.exits import Exit
-from imagegen.plan.model import Word
-from imagegen.plan.steps import Phase, Rule, Section, Step
-from imagegen.planners.job import Job, section
-from imagegen.planners.otp import acquire_all, mark, read_stored
-from imagegen.planners.proofs import ACQUIRED, MARKER
+from imagegen.plan.notation import parse, rule
+from imagegen.plan.steps import Call, If, Probe, Routine, Rule, Wait
+from imagegen.planners.identify import ASKS
+from imagegen.planners.job import Job
+from imagegen.planners.otp import acquire_all, acquire_one, if_slow, took_marker
+from imagegen.planners.single_word import check_reload, read_count, reload_word
+from imagegen.planners.statements import each, let, routine, when
 
-_UNCLAMPED = Rule(
-    name="unclamped",
-    parameters=("wanted", "lowest", "highest", "both_left"),
-    test=(
-        "||",
-        ("&&", ("<=", "lowest", "wanted"), ("<=", "wanted", "highest")),
-        # Crossed limits clamp nothing, but they would cancel a limit that the spec states.
-        ("&&", "both_left", ("<", "highest", "lowest")),
-    ),
-    exit=Exit.REFUSED,
-    message=(
-        *("is to be ", ("code", "wanted"), ", outside this unit's limits of ", ("code", "lowest")),
-        *(" to ", ("code", "highest"), "; state VCOM_LOW and VCOM_HIGH in the spec"),
-    ),
-    why="the limits, new or left as they are, will not clamp VCOM",
+UNCLAMPED = rule(
+    "clamped",
+    # Crossed limits clamp nothing, but they would cancel a limit that the spec states.
+    "lowest <= wanted <= highest or (highest < lowest and not states_a_limit)",
+    Exit.REFUSED,
+    "is to be {wanted:code}, outside this unit's limits of {lowest:code} to {highest:code}; "
+    "state VCOM_LOW and VCOM_HIGH in the spec",
 )
-_STILL_OPEN = Rule(
-    name="still_open",
-    parameters=("found", "wanted"),
-    test=("==", "found", "wanted"),
-    exit=Exit.STATION_FAULT,
-    message=("did not stay open while VCOM was read: check the supplies",),
-    why="the limit was open for that reading",
+OUT_OF_THE_WAY = rule(
+    "limit-closed",
+    "echo == blank if opened else crossed or vcom != stored",
+    Exit.STATION_FAULT,
+    "did not stay open while VCOM was read: check the supplies",
+)
+COUNTED = rule(
+    "uncounted",
+    "held == wanted or counted or held == blank",
+    Exit.REFUSED,
+    "holds {held:code}, not {wanted:code}, and this part gives no write count for it, so it is "
+    "written only while blank; state the limit as it is, or leave it out of the spec",
 )
 
 
-def _clamped(job: Job, bank: int) -> list[tuple[Word, Word, Word]]:
-    """Each VCOM with its low and high limit; none on a part that has no limits."""
-    words = job.bank(bank)
-    vcoms, lows, highs = (
-        [word for word in words if job.channel(word).role is role]
-        for role in (Role.VCOM, Role.LOW_LIMIT, Role.HIGH_LIMIT)
+class Clamp(NamedTuple):
+    vcom: Channel
+    high: Channel
+    low: Channel
+
+    @property
+    def limits(self) -> tuple[Channel, Channel]:
+        return self.high, self.low
+
+
+def clamp_of(part: Part) -> Clamp | None:
+    found = [part.with_role(role) for role in (Role.VCOM, Role.HIGH_LIMIT, Role.LOW_LIMIT)]
+    return Clamp(*(channels[0] for channels in found)) if all(found) else None
+
+
+def read_clamp(job: Job, otp: RewritableOtp, clamp: Clamp) -> Call:
+    return routine(
+        "read_clamp",
+        "After a general acquire, read the limits, and then VCOM from behind them.",
+        each(clamp.limits, _read_limit(job, otp)()),
+        _read_vcom(job, otp, clamp)(),
+    )()
+
+
+def judge_clamp(clamp: Clamp) -> If:
+    vcom, high, low = (channel.name for channel in clamp)
+    return when(
+        f"{vcom}.stated",
+        *(
+            let(f"{name} = {limit}.wanted if {limit}.stated else {limit}.held")
+            for name, limit in (("lowest", low), ("highest", high))
+        ),
+        UNCLAMPED.on_word(
+            vcom,
+            lowest="lowest",
+            highest="highest",
+            states_a_limit=parse(f"{high}.stated or {low}.stated"),
+        ),
     )
-    return list(zip(vcoms, lows, highs, strict=False))
 
 
-def read_past_limits(
-    job: Job, otp: RewritableOtp, phase: Phase, bank: int, name: Callable[[Word], str]
-) -> list[Section]:
-    """Read VCOM again with the limit registers wide open, then put them back."""
-    sections = []
-    for vcom, *limits in _clamped(job, bank):
-        wide_open = [(limit, job.channel(limit).blank) for limit in limits]
-        steps: list[Step] = [
-            job.write(
-                job.pointer(limit), TO_OUTPUTS | code, "open the limits, in the registers only"
-            )
-            for limit, code in wide_open
-        ]
-        steps += [*mark(job, otp, vcom), *read_stored(job, otp, vcom, name(vcom))]
-        steps.append(ACQUIRED.on(vcom.label, name(vcom), MARKER))
-        for limit, code in wide_open:
-            steps.append(job.read(job.pointer(limit), "echo", f"read {limit.channel} back"))
-            steps.append(_STILL_OPEN.on(limit.label, "echo", code))
-        steps.append(acquire_all(job, otp))
-        at_a_limit = ("||", *(("==", name(vcom), name(limit)) for limit in limits))
-        sections.append(section(phase, "VCOM may be clamped", steps, when=at_a_limit))
-    return sections
+def _limit_reloaded(job: Job) -> Rule:
+    cure = f"; a spec that leaves the limits out still burns{if_slow(job)}" if job.has_spec else ""
+    return rule(
+        "limit-not-reloaded",
+        "reloaded",
+        Exit.STATION_FAULT if job.has_spec else Exit.DONE,
+        f"is reloaded by neither kind of acquire, so only its register can be read{cure}",
+    )
 
 
-def judge_limits(job: Job, bank: int) -> list[Step]:
-    return [
-        _UNCLAMPED.on(
-            vcom.label,
-            vcom.wanted,
-            *(limit.held if limit.wanted is None else limit.wanted for limit in limits),
-            int(all(limit.wanted is None for limit in limits)),
-        )
-        for vcom, *limits in _clamped(job, bank)
-        if vcom.wanted is not None
-    ]
+def _acquire_limit(job: Job, otp: RewritableOtp) -> Routine:
+    acquire = acquire_one(job, otp, "word.pointer")
+    byte = parse(f"{ACQUIRE_ONE} | word.pointer")
+    attempt = Probe(job.board.address, (byte,), "answers", acquire.wait_us, "load the limit")
+    return routine(
+        "acquire_limit",
+        'A part may not acknowledge this acquire, and a lost transfer looks like that "no".',
+        let("answers = 0"),
+        *[when("not answers", attempt)] * ASKS,
+        Wait(acquire.wait_us, "let it load"),
+    )
+
+
+def _read_limit(job: Job, otp: RewritableOtp) -> Routine:
+    acquire = _acquire_limit(job, otp)()
+    read = job.read("word.pointer", "word.stored", "read the limit")
+    is_raised = f"word.first == 0 or (word.blank and word.first != {CODE_MASK})"
+    return routine(
+        "read_limit",
+        "A marker on a limit can move VCOM, so only a limit that must be proved gets one.",
+        acquire,
+        read,
+        let("word.counted = 0"),
+        when(
+            "word.stated" if job.has_spec else 1,
+            let("word.first = word.stored"),
+            let(
+                f"word.marker = word.first + 1 if {is_raised} else word.first - 1",
+                "away from VCOM, where there is room",
+            ),
+            job.show("word.marker", "set a marker"),
+            job.read("word.pointer", "word.echo", "read the marker back"),
+            acquire,
+            read,
+            read_count(job, otp),
+            let("word.counted = word.stored == word.first", "only its own acquire gives a count"),
+            when("not word.counted", acquire_all(job, otp), read),
+            let("word.reloaded = word.stored == word.first"),
+            when("not word.reloaded", job.show("word.first", "put the limit back")),
+            let("word.stored = word.first"),
+            took_marker(job),
+            _limit_reloaded(job).on_word(),
+        ),
+    )
+
+
+def _read_vcom(job: Job, otp: RewritableOtp, clamp: Clamp) -> Routine:
+    vcom, high, low = (channel.name for channel in clamp)
+    return routine(
+        "read_vcom",
+        "VCOM reads back clamped, so a limit that it reads equal to is opened for a moment.",
+        acquire_one(job, otp, clamp.vcom.pointer, f"load {vcom} from OTP"),
+        job.read(clamp.vcom.pointer, "shown", f"read {vcom}"),
+        let(f"crossed = {high}.stored < {low}.stored"),
+        each(
+            clamp.limits,
+            let("word.opened = shown == word.stored and not crossed"),
+            when("word.opened", job.show("word.blank", "open the limit, in its register only")),
+        ),
+        each([clamp.vcom], reload_word(job, otp)()),
+        each(
+            clamp.limits,
+            let("word.echo = word.stored"),
+            when(
+                "word.opened",
+                job.read("word.pointer", "word.echo", "is it still open?"),
+                job.show("word.stored", "put the limit back: an acquire may not"),
+            ),
+        ),
+        each(clamp.limits, OUT_OF_THE_WAY.on_word(crossed="crossed", vcom=f"{vcom}.stored")),
+        each([clamp.vcom], *check_reload(job)),
+    )

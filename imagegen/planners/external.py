@@ -1,141 +1,138 @@
 """Plans for a buffer that downloads its codes from an EEPROM on the same bus.
 
-After the "EEPROM Address Select Pins" and "Read Again" sections of TI's BUF12840 data sheet.
+After the "EEPROM Address Select Pins" section of TI's BUF12840 data sheet.
 """
 
-from collections.abc import Callable
 from itertools import groupby
-from operator import attrgetter
 
 from imagegen.parts.eeproms import WRITE_CYCLE_US, Layout
 from imagegen.parts.model import ExternalEeprom
-from imagegen.parts.protocol import CODE_MASK, READ_AGAIN
-from imagegen.plan.exits import Exit
 from imagegen.plan.expressions import Expr
-from imagegen.plan.model import Word
-from imagegen.plan.steps import Burn, Let, Read, Rule, Section, Step, Write
-from imagegen.planners.job import Job, section, word_bytes
-from imagegen.planners.proofs import ACQUIRED, compare, list_changes, set_marker
+from imagegen.plan.steps import Burn, Call, If, Read, Routine, Section, Step
+from imagegen.planners import first_write
+from imagegen.planners.download import SWAPPED, download, judge_download, read_again
+from imagegen.planners.job import Job, wait_after, word_bytes
+from imagegen.planners.markers import compare, keep_as, list_changes
+from imagegen.planners.statements import each, let, routine, section, when
 
-Name = Callable[[Word], str]
-
-_DOWNLOADED = ACQUIRED._replace(
-    name="downloaded",
-    exit=Exit.REFUSED,
-    message=("was not loaded from the EEPROM: check that EN is high, and the EA0 and EA1 straps",),
-    why="the download removed the marker",
-)
-_LOADS_OURS = Rule(
-    name="loads_ours",
-    parameters=("differing",),
-    test=("==", "differing", 0),
-    exit=Exit.REFUSED,
-    message=(
-        "does not load the bytes that the spec's straps point to (",
-        ("number", "differing"),
-        " of its registers differ): check EN, EA0, EA1 and the chip against the board",
-    ),
-    why="the buffer reads these very bytes, so they are not another chip's",
-)
+WRITE_PROTECTION = "that the EEPROM's write protection is off"
 
 
 def survey(job: Job, eeprom: ExternalEeprom) -> list[Section]:
-    held = attrgetter("held")
     layout = job.board.layout
-    if layout is None:
-        return [section("survey", "Read through the buffer", _read_through(job, eeprom))]
+    if layout is None:  # the registers after a proved download stand for the EEPROM
+        registers = job.read_each(job.channels, "stored", "read the registers")
+        read = [read_again(job, eeprom), *in_each_bank(job, *registers)]
+    else:
+        read = _read_both_banks(job, layout)
     return [
-        section("survey", "Read the EEPROM", _read_eeprom(job, layout, held)),
-        section("survey", "Prove the straps", _prove_download(job, eeprom, held)),
-        section("survey", "Compare with the spec", [*list_changes(job, 0), *list_changes(job, 1)]),
+        section("survey", "Read the EEPROM", *read),
+        section("survey", "Prove the straps", *_prove(job, eeprom, after_writing=False)),
+        section(
+            "survey",
+            "List what differs from the spec",
+            *in_each_bank(job, keep_as(job, "held"), list_changes(job)),
+        ),
     ]
 
 
-def burn(job: Job, eeprom: ExternalEeprom) -> list[Section]:
-    after = attrgetter("after")
+def burn_unit(job: Job, eeprom: ExternalEeprom) -> list[Section]:
     layout = job.board.layout
     assert layout
-    pages = [burn for bank in job.banks for burn in _burn_pages(job, layout, bank)]
-    read_back = [*_read_eeprom(job, layout, after), *compare(job, 0), *compare(job, 1)]
+    pages: list[Step] = [
+        step for bank in job.banks for step in in_bank(bank, *_pages(job, layout, bank))
+    ]
     return [
-        section("write", "Write the pages that differ", pages),
-        section("verify", "Read the EEPROM back", read_back),
-        section("verify", "Prove that the buffer loads it", _prove_download(job, eeprom, after)),
+        section(
+            "write",
+            "Write the pages that differ",
+            *first_write.START,
+            *pages,
+            first_write.conclude(WRITE_PROTECTION),
+        ),
+        section(
+            "verify",
+            "Read the EEPROM back",
+            *_read_both_banks(job, layout),
+            *in_each_bank(job, keep_as(job, "after"), compare(job)),
+        ),
+        section(
+            "verify", "Prove that the buffer loads it", *_prove(job, eeprom, after_writing=True)
+        ),
     ]
 
 
-def _read_eeprom(job: Job, layout: Layout, name: Name) -> list[Step]:
-    steps: list[Step] = []
-    for bank in job.banks:
-        addresses = layout.bank_range(bank)
-        device, offset = layout.chip.locate(addresses.start)
-        why = f"bank {bank}: bytes {addresses.start}-{addresses[-1]}"
-        steps.append(Read(device, tuple(offset), tuple(map(name, job.bank(bank))), 0xFFFF, why))
+def read_bank(job: Job, layout: Layout, bank: int, field: str = "stored") -> Read:
+    device, offset = layout.locate(bank)
+    addresses = layout.bank_range(bank)
+    into = tuple(f"{channel.name}.{field}" for channel in job.channels)
+    return Read(device, tuple(offset), into, 0xFFFF, f"read bytes {addresses[0]}-{addresses[-1]}")
+
+
+def in_bank(bank: int, *steps: Step) -> list[Step]:
+    return [let(f"bank = {bank}"), *steps]
+
+
+def in_each_bank(job: Job, *steps: Step) -> list[Step]:
+    return [step for bank in job.banks for step in in_bank(bank, *steps)]
+
+
+def _prove(job: Job, eeprom: ExternalEeprom, *, after_writing: bool) -> list[Step]:
+    return [download(job, eeprom)(), *judge_download(job, after_writing=after_writing)]
+
+
+def _read_eeprom(job: Job, layout: Layout) -> Routine:
+    swap = [each(job.channels, let(f"word.stored = {SWAPPED}", "the low byte comes first"))]
+    return routine(
+        "read_eeprom bank",
+        "Read one bank's words from the EEPROM itself.",
+        *(when(f"bank == {bank}", read_bank(job, layout, bank)) for bank in job.banks),
+        *(swap if layout.byte_order == "low-first" else []),
+    )
+
+
+def _read_both_banks(job: Job, layout: Layout) -> list[Step]:
+    """Backwards: a chip that wants two address bytes ignores one, and could just count up."""
+    return [_read_eeprom(job, layout)(bank) for bank in reversed(job.banks)]
+
+
+def _prove_page(job: Job, layout: Layout) -> Call:
+    proof = first_write.prove(
+        WRITE_PROTECTION,
+        _read_eeprom(job, layout)("bank"),
+        let("changed = 0"),
+        each(job.channels, let("changed = changed or word.stored != word.held")),
+        took="changed",
+        missed="not changed",
+    )
+    return routine("prove_page", "A protected EEPROM may acknowledge, and keep nothing.", proof)()
+
+
+def _pages(job: Job, layout: Layout, bank: int) -> list[If]:
+    """One write for our part of each page: a longer one would wrap inside the page."""
+    halves = [0, 1] if layout.byte_order == "high-first" else [1, 0]
+    contents = [(channel.name, half) for channel in job.channels for half in halves]
+    addresses, steps = layout.bank_range(bank), []
+    for _, page in groupby(range(len(addresses)), lambda at: addresses[at] // layout.chip.page):
+        indices = list(page)
+        in_page = [contents[at] for at in indices]
+        device, offset = layout.locate(bank, indices[0])
+        data = (*offset, *(word_bytes(f"{name}.wanted")[half] for name, half in in_page))
+        why = f"write bytes {addresses[indices[0]]}-{addresses[indices[-1]]}"
+        wait_us = wait_after(len(data), WRITE_CYCLE_US)
+        burn = Burn(device, data, wait_us, why, cure=f"check {WRITE_PROTECTION}, and the probes")
+        steps.append(when(_differs(in_page), burn, _prove_page(job, layout)))
     return steps
 
 
-def _read_again(job: Job, eeprom: ExternalEeprom) -> Write:
-    why = "read again: the buffer is bus master until it has finished"
-    return job.write(eeprom.read_again_pointer, READ_AGAIN, why, eeprom.download_us)
-
-
-def _marked_download(
-    job: Job, eeprom: ExternalEeprom, into: Name, expected: Name | None
-) -> list[Step]:
-    """Mark each bank, download, and read the registers. A failed download leaves the markers."""
-    steps: list[Step] = []
-    for first in (job.bank(bank)[0] for bank in job.banks):
-        pointer = job.pointer(first)
-        avoid = ("&", expected(first), CODE_MASK) if expected else None
-        steps.append(job.read(pointer, "shown", f"read {first.label}'s register"))
-        steps += set_marker(job, pointer, first.label, "shown", avoid, first.name("marker"))
-    return [
-        *steps,
-        _read_again(job, eeprom),
-        *job.read_words(job.words, into, "read the registers"),
-    ]
-
-
-def _prove_download(job: Job, eeprom: ExternalEeprom, expected: Name) -> list[Step]:
-    why = "count the registers that differ from the EEPROM"
-    steps = _marked_download(job, eeprom, lambda word: word.name("loaded"), expected)
-    steps.append(Let("mismatches", 0, why))
-    for word in job.words:
-        differs = ("!=", word.name("loaded"), ("&", expected(word), CODE_MASK))
-        steps.append(Let("mismatches", ("+", "mismatches", differs), why))
-    return [*steps, _LOADS_OURS.on("the buffer", "mismatches")]
-
-
-def _read_through(job: Job, eeprom: ExternalEeprom) -> list[Step]:
-    """With the EEPROM unknown, the registers after a proved download stand for it."""
-    steps = [_read_again(job, eeprom), *_marked_download(job, eeprom, attrgetter("held"), None)]
-    firsts = (job.bank(bank)[0] for bank in job.banks)
-    return steps + [_DOWNLOADED.on(f"bank {w.bank}", w.held, w.name("marker")) for w in firsts]
-
-
-def _burn_pages(job: Job, layout: Layout, bank: int) -> list[Burn]:
-    """One write for our part of each page: a longer one would wrap inside the page."""
-    halves = [
-        (word, mask, byte)
-        for word, wanted in job.wanted(bank)
-        for mask, byte in zip((0xFF00, 0x00FF), word_bytes(wanted), strict=True)
-    ]
-    burns = []
-    located = zip(layout.bank_range(bank), halves, strict=True)
-    for _, page in groupby(located, key=lambda item: item[0] // layout.chip.page):
-        addresses, page_halves = zip(*page, strict=True)
-        masks: dict[Word, int] = {}
-        for word, mask, _ in page_halves:
-            masks[word] = masks.get(word, 0) | mask
-        equal = [_equal_under(word, mask) for word, mask in masks.items()]
-        device, offset = layout.chip.locate(addresses[0])
-        data = (*offset, *(byte for _, _, byte in page_halves))
-        why = f"bank {bank}: bytes {addresses[0]}-{addresses[-1]}"
-        unless = ("&&", *equal) if len(equal) > 1 else equal[0]
-        burns.append(Burn(device, data, unless, WRITE_CYCLE_US, why))
-    return burns
-
-
-def _equal_under(word: Word, mask: int) -> Expr:
-    held: Expr = word.held if mask == 0xFFFF else ("&", word.held, mask)
-    return "==", held, (word.code or 0) & mask
+def _differs(in_page: list[tuple[str, int]]) -> Expr:
+    """A word that straddles two pages counts in each with its own byte."""
+    tests: list[Expr] = []
+    for name, group in groupby(in_page, key=lambda item: item[0]):
+        halves = [half for _, half in group]
+        held, wanted = (
+            word_bytes(field)[halves[0]] if len(halves) == 1 else field
+            for field in (f"{name}.held", f"{name}.wanted")
+        )
+        tests.append(("!=", held, wanted))
+    return ("||", *tests) if len(tests) > 1 else tests[0]

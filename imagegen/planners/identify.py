@@ -1,74 +1,149 @@
 """Tell which part is fitted before anything else: one pointer is a lock here, an output there."""
 
+from collections.abc import Iterable
+
+from imagegen.parts.buffers import PARTS
+from imagegen.parts.model import ExternalEeprom, Part
+from imagegen.parts.protocol import DIE_ID_POINTER, DIE_REVISION_POINTER, NO_PARTS_POINTER
 from imagegen.plan.exits import Exit
-from imagegen.plan.steps import Let, Probe, Rule, Section, Step, Wait
-from imagegen.planners.job import Job, section
+from imagegen.plan.model import DIE_REVISION
+from imagegen.plan.notation import rule
+from imagegen.plan.steps import Probe, Require, Routine, Section, Step, Wait
+from imagegen.planners.job import Job
+from imagegen.planners.statements import let, routine, section, when
 
 ASKS = 3  # a lost transfer looks like a "no"
 ALWAYS_THERE = 0x00  # every part acknowledges its first output's pointer
 
-
-def identify(job: Job, settle_us: int, settle_why: str) -> list[Section]:
-    part = job.board.part
-    present = job.command(ALWAYS_THERE, 0, "a part answers")
-    sections = [section("identify", "Find the part", [Wait(settle_us, settle_why), present])]
-    if not job.options.identify:
-        return sections
-
-    subject = f"the part at 0x{job.board.address:02X}"
-    acknowledges, ignores, die_id = _rules(part.name)
-    steps: list[Step] = []
-    for pointer in part.probes:
-        why = f"ask for pointer 0x{pointer:02X} {ASKS} times, with a sure answer after each"
-        steps.append(Let("answers", 0, why))
-        # A "no" may be a power cut, after which the part needs its time again.
-        probe = Probe(job.board.address, (pointer,), "answers", settle_us, why)
-        steps += [probe, present._replace(why=why)] * ASKS
-        if pointer in part.pointers:
-            steps += [acknowledges.on(subject, pointer, "answers"), _STEADY.on(subject, "answers")]
-        else:
-            steps.append(ignores.on(subject, pointer, "answers"))
-    if part.die_id:
-        steps.append(job.read(part.die_id.pointer, "die_id", "read the die ID", mask=0xFFFF))
-        steps.append(die_id.on(subject, "die_id", part.die_id.value))
-    return [*sections, section("identify", f"Make sure that it is a {part.name}", steps)]
-
-
-_STEADY = Rule(
-    name="steady",
-    parameters=("asked",),
-    test=("==", "asked", ASKS),
-    exit=Exit.STATION_FAULT,
-    message=("answered ", ("number", "asked"), f" of {ASKS} times: check the probes"),
-    why="no transfer was lost",
+STEADY = rule(
+    "unsteady",
+    f"answers == 0 or answers == {ASKS}",
+    Exit.STATION_FAULT,
+    f"answered {{answers}} of {ASKS} times: check the probes",
+)
+PLAUSIBLE = rule(
+    "bus-stuck",
+    "not has_die_id or (die_id != 0 and die_id != 0xFFFF)",
+    Exit.STATION_FAULT,
+    "seems to have the die ID {die_id:hex}, which no part has: SDA is stuck, or the adapter "
+    "acknowledges by itself; check the wiring and the pull-ups, or use another adapter",
 )
 
 
-def _rules(name: str) -> tuple[Rule, Rule, Rule]:
-    wrong = f"is not a {name}: "
-    return (
-        Rule(
-            name="acknowledges",
-            parameters=("pointer", "asked"),
-            test=("!=", "asked", 0),
-            exit=Exit.REFUSED,
-            message=(wrong + "it does not acknowledge pointer ", ("hex", "pointer")),
-            why=f"a {name} has this pointer",
-        ),
-        Rule(
-            name="ignores",
-            parameters=("pointer", "asked"),
-            test=("==", "asked", 0),
-            exit=Exit.REFUSED,
-            message=(wrong + "it acknowledges pointer ", ("hex", "pointer")),
-            why=f"a {name} lacks this pointer",
-        ),
-        Rule(
-            name="die_id",
-            parameters=("found", "wanted"),
-            test=("==", "found", "wanted"),
-            exit=Exit.REFUSED,
-            message=(wrong + "its die ID is ", ("hex", "found"), ", not ", ("hex", "wanted")),
-            why=f"the die ID is that of a {name}",
-        ),
+def identify(job: Job, settle_us: int, settle_why: str) -> list[Section]:
+    planned, ask = job.board.part, ask_routine(job, settle_us)
+    steps: list[Step] = [Wait(settle_us, settle_why), job.command(ALWAYS_THERE, "a part answers")]
+    # Even with `identify: false`: two ways out in a row would else burn one part as another.
+    steps += name_by_die_id(job, ask)
+    suspects = [part for part in PARTS if part.die_id or job.options.identify]
+    if job.options.identify:
+        steps += name_by_answers(ask, sorted(PARTS, key=lambda part: part is not planned))
+        steps += [*([] if planned.die_id else [_is_not_blind(job)]), PLAUSIBLE.on(subject(job))]
+    steps += [_is_not(job, other) for other in suspects if other is not planned]
+    steps += _is_known(job) if job.options.identify else []
+    return [section("identify", f"Make sure that it is a {planned.name}", *steps)]
+
+
+def subject(job: Job) -> str:
+    return f"the part at 0x{job.board.address:02X}"
+
+
+def number_of(part: Part) -> int:
+    """What `fitted` is for this part. It is 0 for one that is not known."""
+    return PARTS.index(part) + 1
+
+
+def ask_routine(job: Job, settle_us: int) -> Routine:
+    # A "no" may be a power cut, after which the part needs its time again.
+    probe = Probe(job.board.address, ("pointer",), "answers", settle_us, "ask for a pointer")
+    once: list[Step] = [probe, job.command(ALWAYS_THERE, "the part still answers")]
+    return routine(
+        "ask pointer expected",
+        'A lost transfer looks like a "no", so ask three times, with a sure "yes" after each.',
+        let("answers = 0"),
+        *once * ASKS,
+        STEADY.on(subject(job)),
+        let("matches = matches and (answers != 0) == expected"),
     )
+
+
+def name_by_die_id(job: Job, ask: Routine) -> list[Step]:
+    return [
+        let("fitted = 0", "the part's number in the tests below"),
+        let("die_id = 0"),
+        let("matches = 1"),
+        ask(DIE_ID_POINTER, 1),
+        let("has_die_id = matches"),
+        when("has_die_id", job.read(DIE_ID_POINTER, "die_id", "read the die ID", 0xFFFF)),
+        *(
+            let(f"fitted = {number_of(part)} if die_id == {part.die_id} else fitted", part.name)
+            for part in PARTS
+            if part.die_id
+        ),
+        when("fitted", job.read(DIE_REVISION_POINTER, DIE_REVISION, "read the revision", 0xFFFF)),
+    ]
+
+
+def name_by_answers(ask: Routine, parts: Iterable[Part]) -> list[Step]:
+    return [
+        let("blind = 0"),
+        when("has_die_id and not fitted", *see_a_nack(ask)),
+        *(
+            when(
+                "not has_die_id and not fitted",
+                let("matches = 1"),
+                *(ask(pointer, int(pointer in part.pointers)) for pointer in part.probes),
+                let(f"fitted = {number_of(part)} if matches else 0", part.name),
+            )
+            for part in parts
+            if part.probes
+        ),
+    ]
+
+
+def see_a_nack(ask: Routine) -> list[Step]:
+    return [ask(NO_PARTS_POINTER, 0), let("blind = answers != 0", "no part has that pointer")]
+
+
+def way_out(part: Part) -> str:
+    parent = "eeprom" if isinstance(part.storage, ExternalEeprom) else "otp"
+    return f"if it is surely a {part.name}, add `identify: false` under `{parent}` in the spec"
+
+
+def _is_not_blind(job: Job) -> Require:
+    return rule(
+        "adapter-hides-nack",
+        "not blind",
+        Exit.STATION_FAULT,
+        "seems to acknowledge a pointer that no part has: SDA is stuck low, or the adapter hides "
+        "NACKs, as a CH341 does. Check the wiring, or use another adapter; or, "
+        + way_out(job.board.part),
+    ).on(subject(job))
+
+
+def _is_not(job: Job, other: Part) -> Require:
+    return rule(
+        "wrong-part",
+        f"fitted != {number_of(other)}",
+        Exit.REFUSED,
+        f"is not a {job.board.part.name}: it is a {other.name}",
+        variant=other.name,
+    ).on(subject(job))
+
+
+def _is_known(job: Job) -> list[Require]:
+    unknown = f"is not a {job.board.part.name}, nor any part that imagegen knows"
+    by_die_id = rule(
+        "unknown-part",
+        "fitted or not has_die_id",
+        Exit.REFUSED,
+        f"{unknown}: its die ID is {{die_id:hex}}; {way_out(job.board.part)}",
+        variant="die",
+    )
+    by_answers = rule(
+        "unknown-part",
+        "fitted or has_die_id",
+        Exit.REFUSED,
+        f"{unknown}, by the pointers that it acknowledges; {way_out(job.board.part)}",
+    )
+    return [by_die_id.on(subject(job)), by_answers.on(subject(job))]

@@ -11,34 +11,42 @@ from imagegen.plan.model import Plan, Word, option_key
 from imagegen.plan.steps import Section
 from imagegen.planners import external, rewritable, set_only
 from imagegen.planners.identify import identify
-from imagegen.planners.job import Job
+from imagegen.planners.job import Job, wait_after
 from imagegen.planners.preview import preview
 
 
 def burn_plan(design: Design) -> Plan:
     job = _job_of(design)
-    return _plan_of(design, job, [*_identify(job), *_survey(job), *_burn(job)])
+    return _plan_of(design, job, [*_identify(job), *survey(job), *_burn(job)])
 
 
 def preview_plan(design: Design, bank: int) -> Plan:
     job = _job_of(design)
-    job = job._replace(words=tuple(job.bank(bank)))
-    storage = design.part.storage
-    sections = preview(job, bank, storage.bksel_us if isinstance(storage, RewritableOtp) else 0)
-    return replace(_plan_of(design, job, [*_identify(job), *sections]), needs_bksel=False)
+    job = job._replace(words=tuple(word for word in job.words if word.bank == bank))
+    return replace(_plan_of(design, job, [*_identify(job), *preview(job, bank)]), needs_bksel=False)
 
 
-def read_plan(board: Board, supply: Supply | None, *, identifies: bool = True) -> Plan:
+def read_plan(board: Board, supply: Supply | None, options: Options) -> Plan:
+    job = reading_job(board, options)
+    return bare_plan(job, [*_identify(job), *survey(job)], supply)
+
+
+def reading_job(board: Board, options: Options) -> Job:
     part = board.part
-    words = tuple(
-        Word(bank, channel.name, _label(part, bank, channel.name))
+    words = (
+        _bare_word(part, options, bank, channel, channel.name)
         for bank in range(part.banks)
         for channel in part.channels
     )
-    job = Job(board, Options(identify=identifies), words)
-    needs_bksel = isinstance(part.storage, RewritableOtp)
-    sections = _with_steps([*_identify(job), *_survey(job)])
-    return Plan(part.name, "", "", board, supply, (), needs_bksel, None, words, sections)
+    return Job(board, options, tuple(words))
+
+
+def bare_plan(job: Job, sections: list[Section], supply: Supply | None = None) -> Plan:
+    """A plan that comes from no spec."""
+    part, needs_bksel = job.board.part, isinstance(job.board.part.storage, RewritableOtp)
+    return Plan(
+        part.name, "", "", job.board, supply, (), needs_bksel, None, job.words, tuple(sections)
+    )
 
 
 def _plan_of(design: Design, job: Job, sections: list[Section]) -> Plan:
@@ -52,24 +60,20 @@ def _plan_of(design: Design, job: Job, sections: list[Section]) -> Plan:
         needs_bksel=isinstance(design.part.storage, RewritableOtp),
         lock=design.options.lock,
         words=job.words,
-        sections=_with_steps(sections),
+        sections=tuple(sections),
     )
-
-
-def _with_steps(sections: list[Section]) -> tuple[Section, ...]:
-    return tuple(section for section in sections if section.steps)
 
 
 def _identify(job: Job) -> list[Section]:
     storage = job.board.part.storage
     if isinstance(storage, ExternalEeprom):
         return identify(job, storage.download_us, "after power-up the buffer is bus master")
-    settle_us = storage.bksel_us if isinstance(storage, RewritableOtp) else storage.write_us
-    wait_us = max(settle_us, job.options.write_us)
+    settle_us = storage.bksel_us if isinstance(storage, RewritableOtp) else 0
+    wait_us = max(2 * settle_us, wait_after(3, storage.write_us, job.options.write_us))
     return identify(job, wait_us, "let the pins settle, and any earlier write finish")
 
 
-def _survey(job: Job) -> list[Section]:
+def survey(job: Job) -> list[Section]:
     match job.board.part.storage:
         case ExternalEeprom() as eeprom:
             return external.survey(job, eeprom)
@@ -82,11 +86,11 @@ def _survey(job: Job) -> list[Section]:
 def _burn(job: Job) -> list[Section]:
     match job.board.part.storage:
         case ExternalEeprom() as eeprom:
-            return external.burn(job, eeprom)
+            return external.burn_unit(job, eeprom)
         case SetOnlyOtp() as otp:
-            return set_only.burn(job, otp)
+            return set_only.burn_unit(job, otp)
         case otp:
-            return rewritable.burn(job, otp)
+            return rewritable.burn_unit(job, otp)
 
 
 def _job_of(design: Design) -> Job:
@@ -97,7 +101,7 @@ def _job_of(design: Design) -> Job:
 
 
 def _word(design: Design, bank: int, channel: Channel) -> Word:
-    word = Word(bank, channel.name, _label(design.part, bank, design.label(channel)))
+    word = _bare_word(design.part, design.options, bank, channel, design.label(channel))
     setting = design.banks[bank].settings.get(channel.name)
     if setting is None or setting.per_unit is None:
         return word._replace(code=setting.code if setting else None)
@@ -106,8 +110,15 @@ def _word(design: Design, bank: int, channel: Channel) -> Word:
     return word._replace(per_unit=setting.per_unit, aliases=tuple(aliases))
 
 
-def _label(part: Part, bank: int, name: str) -> str:
-    return f"bank{bank}.{name}" if part.banks > 1 else name
+def _bare_word(part: Part, options: Options, bank: int, channel: Channel, name: str) -> Word:
+    stride = part.storage.bank_stride if isinstance(part.storage, ExternalEeprom) else 0
+    return Word(
+        bank=bank,
+        channel=channel.name,
+        label=f"bank{bank}.{name}" if part.banks > 1 else name,
+        pointer=channel.pointer + bank * stride,
+        blank=options.blank or channel.blank,
+    )
 
 
 def _notes(design: Design) -> tuple[str, ...]:
@@ -130,5 +141,5 @@ def _notes(design: Design) -> tuple[str, ...]:
     if design.options.lock is not None:
         notes.append(f"Lock: {'set last, for ever' if design.options.lock else 'left open'}.")
     if not design.options.identify:
-        notes.append("WARNING: the part is not identified, and a wrong one can be destroyed.")
+        notes.append("WARNING: only a die ID is checked, and a wrong part can be destroyed.")
     return (*notes, "The station must be the only master on the bus.")

@@ -3,125 +3,145 @@
 After the "Nonvolatile Memory" sections of TI's BUF22821 and BUF08832 data sheets.
 """
 
-from operator import attrgetter
-
-from imagegen.parts.model import RewritableOtp
-from imagegen.parts.protocol import COUNT_MASK
+from imagegen.parts.model import Channel, RewritableOtp
+from imagegen.parts.protocol import MID_SCALE
 from imagegen.plan.exits import Exit
-from imagegen.plan.expressions import Expr
 from imagegen.plan.model import Word
-from imagegen.plan.steps import Let, Phase, Rule, Section, Step
-from imagegen.planners.bksel import each_bank, in_bank, prove_wire
-from imagegen.planners.clamp import judge_limits, read_past_limits
-from imagegen.planners.job import Job, section
-from imagegen.planners.otp import acquire_and_read, acquire_one, burn_words, mark
-from imagegen.planners.proofs import ACQUIRED, MARKER, compare, list_changes
-
-_COUNTS_AGREE = Rule(
-    name="counts_agree",
-    parameters=("found",),
-    test="found",
-    exit=Exit.STATION_FAULT,
-    message=("gives write counts that contradict each other: check the supplies",),
-    why="some word has the count that the general acquire gave",
+from imagegen.plan.notation import rule
+from imagegen.plan.steps import Routine, Rule, Section, Step
+from imagegen.planners import first_write
+from imagegen.planners.bksel import in_bank, on_bank, prove_wire
+from imagegen.planners.clamp import COUNTED, clamp_of, judge_clamp, read_clamp
+from imagegen.planners.job import Job
+from imagegen.planners.markers import compare, each_stated, keep_as, list_changes
+from imagegen.planners.otp import (
+    analog_supply,
+    burn_word,
+    remove_markers,
+    set_markers,
+    took_marker,
 )
+from imagegen.planners.single_word import check_reload, read_count, reload_word
+from imagegen.planners.statements import each, let, routine, section, when
+
+BAD_WORD = MID_SCALE  # what a word with two failed bits reads, so writing it proves nothing
 
 
 def survey(job: Job, otp: RewritableOtp) -> list[Section]:
-    def survey_bank(bank: int) -> list[Section]:
-        most = f"most{bank}"
-        count = job.read(otp.count_pointer, most, "the most used word's count", mask=COUNT_MASK)
-        return [
-            section("survey", "read OTP", [*_read_codes(job, otp, bank, "held"), count]),
-            *read_past_limits(job, otp, "survey", bank, attrgetter("held")),
-            *_count_writes(job, otp, bank, most),
-            section("survey", "compare with the spec", list_changes(job, bank)),
-        ]
-
-    return [prove_wire(job, otp), *each_bank(job, otp, "survey", survey_bank)]
-
-
-def burn(job: Job, otp: RewritableOtp) -> list[Section]:
-    can_write = _can_write(job.options.reserve_writes)
-
-    def judge(bank: int) -> list[Step]:
-        words = job.wanted(bank)
-        budget = [
-            can_write.on(word.label, word.held, code, word.writes_left) for word, code in words
-        ]
-        return [*budget, *judge_limits(job, bank)]
-
-    def read_back(bank: int) -> list[Section]:
-        return [
-            section("verify", "read OTP", _read_codes(job, otp, bank, "after")),
-            *read_past_limits(job, otp, "verify", bank, attrgetter("after")),
-        ]
-
-    def write(bank: int) -> list[Section]:
-        return [section("write", "burn the words that differ", burn_words(job, bank))]
-
-    def for_all(phase: Phase, title: str, steps: dict[int, list[Step]]) -> list[Section]:
-        return [
-            one for bank in steps for one in in_bank(bank, [section(phase, title, steps[bank])])
-        ]
-
+    """The last bank comes first, here and in the read-back: that saves two moves of the pin."""
+    read = _survey_bank(job, otp)
     return [
-        *for_all("judge", "every word can be done", {bank: judge(bank) for bank in job.banks}),
-        *each_bank(job, otp, "write", write),
-        *each_bank(job, otp, "verify", read_back),
-        *for_all("verify", "compare with the spec", {b: [*compare(job, b)] for b in job.banks}),
+        prove_wire(job, otp),
+        *(on_bank(job, otp, "survey", bank, "read it", read()) for bank in reversed(job.banks)),
+        *(in_bank("survey", bank, "list what differs", list_changes(job)) for bank in job.banks),
     ]
 
 
-def _read_codes(job: Job, otp: RewritableOtp, bank: int, field: str) -> list[Step]:
-    first, name = job.bank(bank)[0], attrgetter(field)
+def burn_unit(job: Job, otp: RewritableOtp) -> list[Section]:
+    judge, write = _judge_bank(job), _write_bank(job, otp)
+    read_back = [_read_otp(job, otp)(), *_read_clamped(job, otp), keep_as(job, "after")]
+    rounds = [(bank, "burn the words that differ", 0) for bank in job.banks]
+    rounds += [
+        (bank, "burn the mid-scale words, which prove nothing, last", 1)
+        for bank in job.banks
+        if any(word.bank == bank and _may_be(word, BAD_WORD) for word in job.words)
+    ]
     return [
-        *mark(job, otp, first),
-        *acquire_and_read(job, otp, bank, name),
-        ACQUIRED.on(first.label, name(first), MARKER),
+        *(in_bank("judge", bank, "every word can be done", *judge) for bank in job.banks),
+        section("write", "Nothing is known of the fixture yet", *first_write.START),
+        *(on_bank(job, otp, "write", bank, title, write(late)) for bank, title, late in rounds),
+        section("write", "Did any write take?", first_write.conclude(analog_supply(otp))),
+        *(on_bank(job, otp, "verify", b, "read it back", *read_back) for b in reversed(job.banks)),
+        *(in_bank("verify", bank, "compare with the spec", compare(job)) for bank in job.banks),
     ]
 
 
-def _count_writes(job: Job, otp: RewritableOtp, bank: int, most: str) -> list[Section]:
-    """MaxBank reads writes - 1, and 0 for none. While `most` is 0, no word need be asked."""
+def _may_be(word: Word, code: int) -> bool:
+    return word.per_unit[0] <= code <= word.per_unit[1] if word.per_unit else word.code == code
 
-    def ask(word: Word) -> list[Step]:
-        why = f"{word.channel}'s count"
-        acquire = acquire_one(job, otp, job.pointer(word), why)
-        return [acquire, job.read(otp.count_pointer, word.name("count"), why, mask=COUNT_MASK)]
 
-    def writes_left(word: Word) -> Let:
-        count: Expr = word.name("count")
-        rewritten = count if word in limits else ("&&", most, count)
-        # A count of 0 is one write, unless the word still has its blank code.
-        used = ("?", rewritten, ("+", count, 1), ("!=", word.held, job.channel(word).blank))
-        return Let(word.writes_left, ("-", otp.writes, used), "the writes that each word has left")
+def _unclamped(job: Job) -> list[Channel]:
+    clamp = clamp_of(job.board.part) or ()
+    return [channel for channel in job.channels if channel not in clamp]
 
-    # The general count is not said to cover the limit registers, so they are always asked.
-    limits = [word for word in job.bank(bank) if job.channel(word).is_limit]
-    outputs = [word for word in job.bank(bank) if word not in limits]
-    always = [step for word in limits for step in ask(word)]
-    asks = [step for word in outputs for step in ask(word)]
-    agree = ("||", *(("==", word.name("count"), most) for word in (*outputs, *limits)))
-    return [
-        section("survey", "count the limits' writes", always),
-        section(
-            "survey", "count each word's writes", [*asks, _COUNTS_AGREE.on("MaxBank", agree)], most
+
+def _read_otp(job: Job, otp: RewritableOtp) -> Routine:
+    channels = _unclamped(job)
+    return routine(
+        "read_otp",
+        "Mark every register, and see an acquire remove every marker.",
+        *set_markers(job, otp, channels),
+        each(channels, took_marker(job)),
+        *remove_markers(job, otp, channels),
+    )
+
+
+def _read_clamped(job: Job, otp: RewritableOtp) -> list[Step]:
+    clamp = clamp_of(job.board.part)
+    return [read_clamp(job, otp, clamp)] if clamp else []
+
+
+def _survey_bank(job: Job, otp: RewritableOtp) -> Routine:
+    clamp, used = (
+        clamp_of(job.board.part),
+        "word.count + 1 if word.count else word.held != word.blank",
+    )
+    left = let(f"word.left = {otp.writes} - ({used})", "a count of 0 is one write, or none")
+    outputs = [channel for channel in job.channels if not channel.is_limit]
+    return routine(
+        "survey_bank",
+        "Read the codes, and how many writes each word has left. MaxBank reads writes - 1.",
+        _read_otp(job, otp)(),
+        read_count(job, otp, "most_used"),
+        *_read_clamped(job, otp),
+        keep_as(job, "held"),
+        each(
+            _unclamped(job),
+            let("word.count = 0"),
+            when("most_used", reload_word(job, otp)(), *check_reload(job)),
         ),
-        section("survey", "writes left", map(writes_left, job.bank(bank))),
+        each(outputs, left),
+        *([each(clamp.limits, when("word.counted", left))] if clamp else []),
+    )
+
+
+def _judge_bank(job: Job) -> list[Step]:
+    can_write = _can_write(job.options.reserve_writes).on_word()
+    clamp = clamp_of(job.board.part)
+    if clamp is None:
+        return [each_stated(job, can_write)]
+    outputs = [channel for channel in job.channels if not channel.is_limit]
+    return [
+        each(outputs, when("word.stated", can_write)),
+        each(clamp.limits, when("word.stated", COUNTED.on_word(), when("word.counted", can_write))),
+        judge_clamp(clamp),
     ]
+
+
+def _write_bank(job: Job, otp: RewritableOtp) -> Routine:
+    read_back: list[Step] = [_read_otp(job, otp)()]
+    if clamp := clamp_of(job.board.part):
+        is_clamped = " or ".join(f"word.pointer == {channel.pointer}" for channel in clamp)
+        read_back.append(when(is_clamped, read_clamp(job, otp, clamp)))
+    proof = first_write.prove(
+        analog_supply(otp),
+        *read_back,
+        took="word.stored == word.wanted and not mid_scale",
+        missed="word.stored != word.wanted",
+    )
+    is_due = f"word.held != word.wanted and (word.wanted == {BAD_WORD}) == mid_scale"
+    return routine(
+        "write_bank mid_scale",
+        "A bad word reads mid-scale, so only a write of another code can prove the fixture.",
+        each_stated(job, when(is_due, burn_word(job, otp), proof)),
+    )
 
 
 def _can_write(reserve: int) -> Rule:
     kept = f", and the spec keeps {reserve} in reserve" if reserve else ""
-    return Rule(
-        name="can_write",
-        parameters=("held", "wanted", "left"),
-        test=("||", ("==", "held", "wanted"), ("<", reserve, "left")),
-        exit=Exit.REFUSED,
-        message=(
-            *("holds ", ("code", "held"), ", not ", ("code", "wanted")),
-            *(", and is worn: writes left ", ("number", "left"), kept),
-        ),
-        why="a word that differs has a write to spend",
+    return rule(
+        "worn",
+        f"held == wanted or {reserve} < left",
+        Exit.REFUSED,
+        "holds {held:code}, not {wanted:code}, and is worn: writes left {left}" + kept,
     )

@@ -3,104 +3,180 @@
 After the "Acquire of OTP Memory" and "OTP Write Disable" sections of TI's SBOS330E.
 """
 
-from operator import attrgetter
-
 from imagegen.parts.model import SetOnlyOtp
-from imagegen.parts.protocol import LOCK_BIT, TO_OTP
+from imagegen.parts.protocol import CODE_MASK, LOCK_BIT, MID_SCALE
 from imagegen.plan.exits import Exit
 from imagegen.plan.model import LOCKED, LOCKED_AFTER
-from imagegen.plan.steps import Burn, Phase, Rule, Section, Step
-from imagegen.planners.job import Job, section, word_bytes
-from imagegen.planners.otp import acquire_all, acquire_and_read, acquire_one, burn_words, mark
-from imagegen.planners.proofs import ACQUIRED, MARKER, compare, list_changes
+from imagegen.plan.notation import rule
+from imagegen.plan.steps import Routine, Section, Step
+from imagegen.planners import first_write
+from imagegen.planners.job import Job
+from imagegen.planners.markers import compare, each_stated, keep_as, list_changes
+from imagegen.planners.otp import (
+    acquire_one,
+    analog_supply,
+    burn,
+    burn_word,
+    reloaded,
+    remove_markers,
+    set_markers,
+    took_marker,
+)
+from imagegen.planners.statements import each, let, routine, section, when
 
-_OPEN = ("==", LOCKED, 0)
-_THE_LOCK = "the write-disable bit"
+THE_LOCK = "the write-disable bit"
 
-_REACHABLE = Rule(
-    name="reachable",
-    parameters=("held", "wanted"),
-    test=("==", ("&", "held", "wanted"), "held"),
-    exit=Exit.REFUSED,
-    message=(
-        *("holds ", ("code", "held"), "; ", ("code", "wanted"), " needs "),
-        *(
-            ("bits", ("^", "held", ("&", "held", "wanted"))),
-            " cleared, and OTP bits can only be set",
-        ),
-        *("; nearest code that can still be burned: ", ("nearest", "held", "wanted")),
-    ),
-    why="no bit would have to be cleared",
+REACHABLE = rule(
+    "bit-in-the-way",
+    "held & wanted == held",
+    Exit.REFUSED,
+    "holds {held:code}; {wanted:code} needs {held & ~wanted:bits} cleared, and OTP bits can only "
+    "be set; nearest code that can still be burned: {held, wanted:nearest}",
 )
-_AS_LOCKED = Rule(
-    name="as_locked",
-    parameters=("held", "wanted"),
-    test=("==", "held", "wanted"),
-    exit=Exit.REFUSED,
-    message=("holds ", ("code", "held"), ", not ", ("code", "wanted"), ", and the part is locked"),
-    why="a locked part must hold the spec already",
+AS_LOCKED = rule(
+    "locked",
+    "held == wanted",
+    Exit.REFUSED,
+    "holds {held:code}, not {wanted:code}, and the part is locked",
 )
-_LOCK_DUE = Rule(
-    "lock_due", ("found",), "found", Exit.READY, ("is open; the spec sets it",), "list the lock too"
+BLANK_IS_ZERO = rule(
+    "blank-value",
+    "zeros or not blocked_at_mid_scale",
+    Exit.REFUSED,
+    "reads mid-scale where a blank one is expected to read 0, and no word reads 0. If this part "
+    "is new, add `blank: 512` under `otp` in the spec",
 )
-_LOCK_TOOK = Rule(
-    "lock_took", ("found",), "found", Exit.FAILED, ("reads back open",), "OTP holds the lock"
+BLANK_IS_MID_SCALE = rule(
+    "blank-value",
+    "not zeros",
+    Exit.REFUSED,
+    "reads 0, so a blank word does not read mid-scale on this part, and a real 512 would be taken "
+    "for blank: state `blank: 0` under `otp` in the spec",
+    variant="mid-scale",
 )
+NOT_ALL_ONES = rule(
+    "bus-stuck",
+    "not deaf or not all_ones",
+    Exit.STATION_FAULT,
+    "is all ones: no part drives SDA, and the adapter acknowledges by itself; check the wiring",
+    variant="all-ones",
+)
+LOCK_DUE = rule("lock-due", LOCKED, Exit.READY, "is open; the spec sets it")
+LOCK_TOOK = rule("lock-failed", LOCKED_AFTER, Exit.FAILED, "reads back open")
 
 
 def survey(job: Job, otp: SetOnlyOtp) -> list[Section]:
-    changes = list_changes(job, 0)
-    if job.options.lock:
-        changes.append(_LOCK_DUE.on(_THE_LOCK, LOCKED))
     return [
-        section("survey", "Read the lock", _read_lock(job, otp, LOCKED)),
-        *_read_codes(job, otp, "survey", "held"),
-        section("survey", "Compare with the spec", changes),
+        section(
+            "survey",
+            "Read the lock and the codes",
+            _read_lock(job, otp)(),
+            _read_otp(job, otp)(),
+            let(f"{LOCKED} = lock_bit"),
+            keep_as(job, "held"),
+        ),
+        section(
+            "survey",
+            "List what differs from the spec",
+            list_changes(job),
+            *([LOCK_DUE.on(THE_LOCK)] if job.options.lock else []),
+        ),
     ]
 
 
-def burn(job: Job, otp: SetOnlyOtp) -> list[Section]:
-    def judge(rule: Rule) -> list[Step]:
-        return [rule.on(word.label, word.held, wanted) for word, wanted in job.wanted(0)]
-
+def burn_unit(job: Job, otp: SetOnlyOtp) -> list[Section]:
+    read_otp, suspect = _read_otp(job, otp), analog_supply(otp)
+    proof = first_write.prove(
+        suspect, read_otp(), took="word.stored == word.wanted", missed="not proved"
+    )
     return [
-        section("judge", "A locked part", judge(_AS_LOCKED), when=LOCKED),
-        section("judge", "An open part", judge(_REACHABLE), when=_OPEN),
-        section("write", "Burn the words that differ", burn_words(job, 0)),
-        *_read_codes(job, otp, "verify", "after"),
-        section("verify", "Compare with the spec", compare(job, 0)),
-        *(_lock(job, otp) if job.options.lock else []),
+        section("judge", "A blank word reads as the spec says", _check_blank(job)()),
+        section("judge", "A locked part", each_stated(job, AS_LOCKED.on_word()), when=LOCKED),
+        section(
+            "judge",
+            "An open part",
+            each_stated(job, when("word.held != word.blank", REACHABLE.on_word())),
+            when=f"not {LOCKED}",
+        ),
+        section(
+            "write",
+            "Burn the words that differ",
+            *first_write.START,
+            each_stated(job, when("word.held != word.wanted", burn_word(job, otp), proof)),
+            first_write.conclude(suspect),
+        ),
+        section("verify", "Read the codes back", read_otp(), keep_as(job, "after"), compare(job)),
+        *([_lock(job, otp)] if job.options.lock else []),
     ]
 
 
-def _read_lock(job: Job, otp: SetOnlyOtp, into: str) -> list[Step]:
-    why = "read the lock from OTP"
-    acquire = acquire_one(job, otp, otp.lock_pointer, why)
-    return [acquire, job.read(otp.lock_pointer, into, why, mask=LOCK_BIT)]
+def count_zeros(job: Job) -> list[Step]:
+    return [let("zeros = 0"), each(job.channels, let("zeros = zeros + (word.held == 0)"))]
 
 
-def _read_codes(job: Job, otp: SetOnlyOtp, phase: Phase, field: str) -> list[Section]:
-    """A locked part gets no marker: the data sheet leaves open whether it would take one."""
-    first, name = job.words[0], attrgetter(field)
-    return [
-        section(phase, "Set a marker", mark(job, otp, first), when=_OPEN),
-        section(phase, "Read OTP", acquire_and_read(job, otp, 0, name)),
-        section(phase, "Prove the acquire", [ACQUIRED.on(first.label, name(first), MARKER)], _OPEN),
-    ]
+def _check_blank(job: Job) -> Routine:
+    why = "One note of the data sheet has a blank word at mid-scale, and its main text at 0."
+    if job.options.blank:
+        return routine("check_blank", why, *count_zeros(job), BLANK_IS_MID_SCALE.on("a word"))
+    is_blocked = f"word.held == {MID_SCALE} and word.wanted < {MID_SCALE} and not {LOCKED}"
+    return routine(
+        "check_blank",
+        why,
+        *count_zeros(job),
+        let("blocked_at_mid_scale = 0"),
+        each_stated(job, when(is_blocked, let("blocked_at_mid_scale = 1"))),
+        BLANK_IS_ZERO.on("a word"),
+    )
 
 
-def _lock(job: Job, otp: SetOnlyOtp) -> list[Section]:
-    first = job.words[0]
-    data = (otp.lock_pointer, *word_bytes(TO_OTP | LOCK_BIT))
-    steps = [
-        *mark(job, otp, first),  # before the lock, to prove the acquire after it
-        Burn(job.board.address, data, LOCKED, job.options.write_us, "the lock: it is for ever"),
-        acquire_all(job, otp),
-        job.read(job.pointer(first), "echo", "look for the marker"),
-        ACQUIRED.on(first.label, "echo", MARKER),
-    ]
-    verify = [*_read_lock(job, otp, LOCKED_AFTER), _LOCK_TOOK.on(_THE_LOCK, LOCKED_AFTER)]
-    return [
-        section("lock", "Set write-disable", steps, when=_OPEN),
-        section("lock", "Verify the lock", verify),
-    ]
+def _read_lock(job: Job, otp: SetOnlyOtp) -> Routine:
+    acquire = acquire_one(job, otp, otp.lock_pointer, "load the lock from OTP")
+    return routine(
+        "read_lock",
+        "The lock's only marker is a volatile 0: a volatile 1 may lock the part.",
+        acquire,
+        job.read(otp.lock_pointer, "lock_bit", "read the lock", LOCK_BIT),
+        when(
+            "lock_bit",
+            job.show(0, "set the lock's marker", otp.lock_pointer),
+            acquire,
+            job.read(otp.lock_pointer, "lock_again", "read the lock again", LOCK_BIT),
+            reloaded(job).on(THE_LOCK, stored="lock_again", first="lock_bit"),
+        ),
+    )
+
+
+def _read_otp(job: Job, otp: SetOnlyOtp) -> Routine:
+    return routine(
+        "read_otp",
+        "Mark every register, and see an acquire remove every marker.",
+        *set_markers(job, otp, job.channels),
+        let(
+            "deaf = lock_bit", "a lock may block volatile writes; then registers can only hold OTP"
+        ),
+        let("all_ones = 1"),
+        each(
+            job.channels,
+            let("deaf = deaf and word.echo == word.first"),
+            let(f"all_ones = all_ones and word.echo == {CODE_MASK}"),
+        ),
+        NOT_ALL_ONES.on("every reply"),
+        when("not deaf", each(job.channels, took_marker(job))),
+        *remove_markers(job, otp, job.channels),
+    )
+
+
+def _lock(job: Job, otp: SetOnlyOtp) -> Section:
+    return section(
+        "lock",
+        "Set write-disable, and read everything back",
+        burn(job, otp, otp.lock_pointer, LOCK_BIT, "write the lock: it is for ever"),
+        _read_lock(job, otp)(),
+        _read_otp(job, otp)(),
+        let(f"{LOCKED_AFTER} = lock_bit"),
+        first_write.fixture_works(analog_supply(otp), excused="lock_bit"),
+        LOCK_TOOK.on(THE_LOCK),
+        keep_as(job, "after"),
+        compare(job),
+        when=f"not {LOCKED}",
+    )

@@ -77,6 +77,8 @@ def _settings(design: Design) -> dict[str, str]:
             "eeprom.chip": layout.chip.name,
             "eeprom.ea0": layout.ea0,
             "eeprom.ea1": layout.ea1,
+            "eeprom.byte_order": layout.byte_order,
+            "eeprom.read_again": "selected-bank" if options.reloads_one_bank else "both-banks",
         }
         values["eeprom.base"] = options.base and _describe_base(options.base, layout)
         values["eeprom.identify"] = options.identify
@@ -85,6 +87,8 @@ def _settings(design: Design) -> dict[str, str]:
             "otp.lock": options.lock,
             "otp.reserve_writes": options.reserve_writes or None,
             "otp.write_wait": f"{options.write_us} us",
+            "otp.acquire_wait": f"{options.acquire_us} us" if options.acquire_us else None,
+            "otp.blank": options.blank or None,
             "otp.burn_vs": options.burn_vs and as_typed(options.burn_vs),
             "otp.identify": options.identify,
         }

@@ -107,7 +107,7 @@ class Inspection:
         if any(word.word != word.code for word in self.words):
             remarks.append("That image has bits above the codes' ten, which this spec builds as 0.")
         board = Board(self._part, layout=Layout(chip, chip.ea0, self.ea1))
-        return clone_spec(board, self._supply, banks, remarks)
+        return clone_spec(board, self._supply, banks, remarks, {})
 
 
 def inspect_file(

@@ -24,7 +24,8 @@ def part_details(part: Part) -> str:
             "Output",
             "REFL + (REFH - REFL) * code / 1024" if part.has_references else "VS * code / 1024",
         ],
-        *([["Die ID", f"0x{part.die_id.value:04X}"]] if part.die_id else []),
+        *([["Die ID", f"0x{part.die_id:04X}"]] if part.die_id else []),
+        *([["Inferred", part.inferred]] if part.inferred else []),
     ]
     if not isinstance(storage, ExternalEeprom):
         facts.append(["VS to burn", " to ".join(map(as_typed, storage.burn_vs))])
@@ -63,6 +64,7 @@ def _strap_rows() -> list[list[str]]:
     rows = [["EA0", "EA1", "Bank 0 bytes", "Bank 1 bytes", "EEPROMs"]]
     for ea0, ea1 in ((0, 0), (0, 1), (1, 0), (1, 1)):
         fitting = [layout for chip in EEPROMS if (layout := Layout(chip, ea0, ea1)).fits]
+        fitting = [layout for layout in fitting if not layout.wraps]
         banks = (f"{r[0]}-{r[-1]}" for r in map(fitting[0].bank_range, (0, 1)))
         rows.append(
             [str(ea0), str(ea1), *banks, f"{fitting[0].chip.name} to {fitting[-1].chip.name}"]

@@ -1,7 +1,6 @@
 """NAME.report.html: one page, with no script and nothing to fetch."""
 
 from collections.abc import Iterator, Mapping
-from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,7 +10,6 @@ from imagegen.parts.eeproms import Layout
 from imagegen.parts.model import Role
 from imagegen.parts.scale import show_volts
 from imagegen.plan.model import Plan
-from imagegen.plan.steps import Burn
 from imagegen.review.charts import curve_chart, eeprom_chart, ladder_chart
 from imagegen.review.markup import Markup, table, tag
 from imagegen.version import __version__
@@ -23,7 +21,7 @@ _PHASES = {
     "identify": "the part, before anything that could harm a wrong one.",
     "survey": "what its nonvolatile memory holds.",
     "judge": "the whole job, and refuse the unit if any word can't be done.",
-    "write": "what differs, each once, in this order:",
+    "write": "what differs, each word once, and prove the first write before the next.",
     "verify": "every word, after a proved reload from nonvolatile memory.",
     "lock": "the part, for ever, and verify the lock.",
 }
@@ -187,10 +185,5 @@ def _eeprom_map(design: Design, layout: Layout) -> Iterator[Markup]:
 
 
 def _burn_order(plan: Plan) -> Markup:
-    items = []
-    for phase, sections in groupby(plan.sections, key=lambda section: section.phase):
-        steps = (step for section in sections for step in section.steps)
-        burns = [step.why for step in steps if isinstance(step, Burn) and phase == "write"]
-        order = tag("div", ", ".join(burns), class_="note") if burns else ""
-        items.append(tag("li", tag("b", phase.capitalize()), f" {_PHASES[phase]}", order))
-    return tag("ol", *items)
+    phases = dict.fromkeys(section.phase for section in plan.sections)
+    return tag("ol", *(tag("li", tag("b", p.capitalize()), f" {_PHASES[p]}") for p in phases))

@@ -20,7 +20,7 @@ class Blocker:
 
 
 def blockers(old: Design, new: Design) -> Iterator[Blocker]:
-    if old.board != new.board:
+    if _soldered(old) != _soldered(new):
         reason = (
             f"they are a {old.board.describe()}, and the new spec is for a {new.board.describe()}"
         )
@@ -33,10 +33,19 @@ def blockers(old: Design, new: Design) -> Iterator[Blocker]:
         yield from _clamps(old, new, bank)
 
 
+def _soldered(design: Design) -> object:
+    """A byte order is our reading of the board, and so is which maker's 2 kbit chip is on it."""
+    layout = design.board.layout
+    return design.part, design.board.a0, layout and (layout.chip.size, layout.ea0, layout.ea1)
+
+
 def rework_notes(old: Design, new: Design) -> Iterator[str]:
     """What a rework that is possible costs."""
     storage, rewrites = new.part.storage, list(_rewrites(old, new))
-    if not rewrites:
+    orders = {one.board.layout.byte_order for one in (old, new) if one.board.layout}
+    if len(orders) > 1:
+        yield "It rewrites the codes in the other byte order."
+    elif not rewrites:
         yield "No word has to be written again."
     elif isinstance(storage, RewritableOtp):
         left = min(
@@ -69,7 +78,8 @@ def _stated(design: Design, bank: int, channel: Channel) -> range | None:
 
 def _held(old: Design, bank: int, channel: Channel) -> range:
     """The codes that a unit may hold: more than one where it was trimmed."""
-    return _stated(old, bank, channel) or range(channel.blank, channel.blank + 1)
+    blank = old.options.blank or channel.blank
+    return _stated(old, bank, channel) or range(blank, blank + 1)
 
 
 def _rewrites(old: Design, new: Design) -> Iterator[tuple[int, Channel, range, range]]:
@@ -93,7 +103,7 @@ def _obstacle(old: Design, new: Design, channel: Channel, held: range, wanted: r
         reserve = new.options.reserve_writes
         is_spent = storage.writes - _writes_used(channel, held) <= reserve
         return f"has no write to spend beyond the reserve of {reserve}" if is_spent else None
-    if not isinstance(storage, SetOnlyOtp):
+    if not isinstance(storage, SetOnlyOtp) or list(held) == [new.options.blank]:
         return None
     if len(held) == len(wanted) == 1:
         stuck = held[0] & ~wanted[0]

@@ -1,118 +1,150 @@
-"""Assemble NAME.burn.sh."""
+"""Assemble NAME.burn.sh, in the order that an engineer reads it: what, how, then helpers."""
 
 import re
-import textwrap
 from itertools import groupby
 from pathlib import Path
 
-from imagegen.findings.wording import printable
 from imagegen.plan.document import plan_digest
-from imagegen.plan.exits import AFTER_A_WRITE, BEFORE_A_WRITE, ONE_BANK, VERDICTS, Exit
-from imagegen.plan.expressions import names_in
+from imagegen.plan.exits import (
+    AFTER_A_WRITE,
+    BEFORE_A_WRITE,
+    ONE_BANK,
+    TRACE_MARK,
+    VERDICTS,
+    Exit,
+)
+from imagegen.plan.messages import show_volts_of
 from imagegen.plan.model import BURNING, Plan
-from imagegen.plan.steps import Let, expressions_of
-from imagegen.script.options import setup_lines, take_code_function, usage_lines
-from imagegen.script.statements import indented, quoted, rule_function, section_lines
+from imagegen.script.lines import WIDTH, command, comment, quoted
+from imagegen.script.options import check_options_function, take_code_function, usage_function
+from imagegen.script.statements import Statements
 from imagegen.version import __version__
 
 _EXITS = [code for code in Exit if code is not Exit.DIFFERENT]
 
+# Each of these lines ends inside quotes or a comment, so they run even with Windows line ends.
+_OPENING = f"""\
+#!/bin/sh
+{{ why='this copy is cut short: copy it again' line_end='
+'; trap 'echo "  $why"; echo "{"  ".join(VERDICTS[Exit.STATION_FAULT])}"; exit 5' EXIT #
+[ ${{#line_end}} -eq 1 ] || {{ why='it has Windows line ends: run dos2unix'; exit; }}; }} #
+{{ # Nothing more runs until the closing brace is read, so a damaged copy can't burn."""
+
 
 def plan_as_script(plan: Plan) -> str:
-    used = _names_used(plan)
-    definitions = [
-        *_banner("This spec's options, verdicts and rules"),
-        *_scale(plan),
-        "usage() {",
-        *indented(f"printf '%s\\n' {quoted(line)}" for line in usage_lines(plan)),
-        "}",
-        "",
+    statements = Statements(plan)
+    body = [
+        *_banner("The procedure"),
+        *comment(
+            "`${word}_held` is a field of the word that a loop is at, and `put held` sets it. "
+            "A transfer is its reason, any "
+            "silence after it in microseconds, the address and the bytes. Only `burn` writes "
+            "nonvolatile memory. `fail 3` to `fail 6` are exit codes; `fail 7` lists a change, "
+            "and `fail 0` leaves a note."
+        ),
+        *_procedure(plan, statements),
+        *_banner("Its routines"),
+        *(line for routine in plan.routines for line in (*statements.routine(routine), "")),
+        *_banner("This spec's options and verdicts")[1:],
+        *_constants(plan),
         *take_code_function(plan),
         "",
+        *check_options_function(plan, statements.used),
+        "",
         *_verdict_function(plan),
-        *(line for rule in plan.rules for line in ("", *rule_function(rule))),
     ]
-    procedure = [
-        *_banner("Options"),
+    helpers = [*_banner("Helpers, the same in every burn script"), _helpers_for("\n".join(body))]
+    start = [
+        "",
+        "table",
         'parse_options "$@"',
-        *setup_lines(plan, used),
+        "check_options",
+        "open_trace",
         "claim_bus",
-        *_phases(plan, used),
-        "finish 0",
+        "procedure",
     ]
-    body = "\n".join([*definitions, *procedure])
-    helpers = [*_banner("Helpers, the same in every burn script"), _helpers_for(body)]
-    opening = "{ # Nothing runs until the closing brace is read, so a cut-off copy can't burn."
-    return "\n".join(["#!/bin/sh", opening, *_header(plan), *helpers, body, "}", ""])
+    return "\n".join([_OPENING, *_header(plan), *body, *helpers, *start, "finish 0", "}", ""])
 
 
 def _header(plan: Plan) -> list[str]:
-    lines = [
-        "",
+    about = [
         f"Burn script for {plan.name}, built by imagegen {__version__}. Edit the spec, not this.",
-        "",
         *([f"About: {plan.description}"] if plan.description else []),
         f"Part: {plan.board.describe()}",
+    ]
+    notes = [
+        *plan.notes,
+        "It needs i2ctransfer, sleep, tr, ls and rm. The last line of its output is the verdict.",
         f"Spec SHA-256: {plan.spec_sha256}",
         f"Plan digest:  {plan_digest(plan)}",
-        "",
-        *(line for note in plan.notes for line in textwrap.wrap(note, 94, subsequent_indent="  ")),
-        "",
-        *usage_lines(plan),
-        "",
-        "It needs i2ctransfer, sleep and tr. With flock, it also keeps a second run off the bus.",
-        "Below, `pause` and `burn_unless` take microseconds; bytes follow the 7-bit address.",
-        "The last line of output is the verdict. Exit codes:",
-        *("  {}  {:11} {}".format(code.value, *VERDICTS[code]) for code in _EXITS),
     ]
-    return [f"# {printable(line)}".rstrip() for line in lines]
+    return [
+        "",
+        *(line for text in about for line in comment(text, hanging="  ")),
+        *_table(plan),
+        "",
+        *(line for text in notes for line in comment(text, hanging="  ")),
+        *usage_function(plan),
+    ]
+
+
+def _table(plan: Plan) -> list[str]:
+    """The only place where the codes stand, so what is signed is what is burned."""
+    rows, remarks = [["#", "bank", "channel", "pointer", "blank", "code", "name"]], ["volts"]
+    for word in plan.words:
+        code = "unit" if word.per_unit else "none" if word.code is None else f"0x{word.code:03X}"
+        cells = [str(word.bank), word.channel, f"0x{word.pointer:02X}", f"0x{word.blank:03X}", code]
+        rows.append(["row", *cells, quoted(word.label)])
+        ends = word.per_unit or ([] if word.code is None else [word.code])
+        remarks.append(" to ".join(show_volts_of(end, plan.supply) for end in ends) or "left alone")
+    widths = [min(32, max(map(len, column))) for column in zip(*rows, strict=True)]
+    lines = []
+    for row, remark in zip(rows, remarks, strict=True):
+        aligned = " ".join(map(str.ljust, row, widths))
+        line = f"  {aligned}  {' ' if row[0] == '#' else '#'} {remark}"
+        lines += [line] if len(line) <= WIDTH else command(row, 1, remark)
+    return ["table() {", *lines, "}"]
 
 
 def _banner(title: str) -> list[str]:
-    return ["", f"# ==== {title} ".ljust(96, "="), ""]
+    return ["", f"# ==== {title} ".ljust(100, "="), ""]
 
 
-def _scale(plan: Plan) -> list[str]:
+def _constants(plan: Plan) -> list[str]:
     zero, span = plan.supply.scale if plan.supply else (0, 0)
-    return [f"zero_mv={round(zero * 1000)} span_mv={round(span * 1000)}  # for messages only", ""]
+    title = quoted(f"{TRACE_MARK} {__version__}: burn script {plan.name}")
+    return [
+        f"zero_mv={round(zero * 1000)} span_mv={round(span * 1000)}  # for messages only",
+        *command([f"trace_mark={quoted(TRACE_MARK)}", f"trace_title={title}"]),
+        "",
+    ]
 
 
 def _verdict_function(plan: Plan) -> list[str]:
     overrides = [
-        f"{written}:{code.value}) set -- {truth.value} ;;"
+        f"    {written}:{code.value}) set -- {truth.value} ;;"
         for written, table in enumerate((BEFORE_A_WRITE, AFTER_A_WRITE))
         for code, truth in table.items()
     ]
-    verdicts = [f"{code.value}) line={quoted('  '.join(VERDICTS[code]))} ;;" for code in _EXITS]
-    body = ["case $written:$1 in", *indented(overrides), "esac"]
-    body += ["case $1 in", *indented(verdicts), "esac"]
+    verdicts = [f"    {int(code)}) line={quoted('  '.join(VERDICTS[code]))} ;;" for code in _EXITS]
+    body = ["  case $((writes > 0)):$1 in", *overrides, "  esac"]
+    body += ["  case $1 in", *verdicts, "  esac"]
     if plan.needs_bksel and len(plan.banks) > 1:
-        scope = ONE_BANK.format("$held_bank")
-        body.append(f'[ -z "$held_bank" ] || line="$line{scope}"')
-    body += ['echo "$line"', 'exit "$1"']
-    return ["verdict() { # EXIT", *indented(body), "}"]
+        body.append(f'  [ -z "$held_bank" ] || line="$line{ONE_BANK.format("$held_bank")}"')
+    why = "# An exit code also says whether a write went out."
+    return [why, "verdict() { # EXIT", *body, '  echo "$line"', '  exit "$1"', "}"]
 
 
-def _phases(plan: Plan, used: set[str]) -> list[str]:
+def _procedure(plan: Plan, statements: Statements) -> list[str]:
     lines, is_judged = [], False
     for phase, sections in groupby(plan.sections, key=lambda section: section.phase):
         if phase in BURNING and not is_judged:
-            lines.append("report_changes  # --check ends here")
+            lines.append("  end_if_checking")
             is_judged = True
-        lines += _banner(phase.capitalize())
-        lines += [line for section in sections for line in section_lines(section, used)]
-        lines.append("settle")
-    return lines
-
-
-def _names_used(plan: Plan) -> set[str]:
-    """The names that decide something, directly or through a `Let`."""
-    steps = [step for section in plan.sections for step in section.steps]
-    used = {name for section in plan.sections for name in names_in(section.when)}
-    for step in reversed(steps):
-        if not isinstance(step, Let) or step.name in used:
-            used.update(name for expr in expressions_of(step) for name in names_in(expr))
-    return used
+        lines += ["", f"  # ---- {phase.capitalize()} ".ljust(100, "-")]
+        lines += [line for section in sections for line in statements.section(section)]
+        lines.append("  settle")
+    return ["procedure() {", *lines[1:], "}"]
 
 
 def _helpers_for(body: str) -> str:

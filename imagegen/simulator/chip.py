@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from imagegen.parts.board import Board
+from imagegen.simulator.conditions import Conditions, Damage
 
 # D15-D10 of a channel mean nothing when read. Setting some catches a reader that keeps them.
 MEANINGLESS_BITS = 0xA400
@@ -13,8 +14,8 @@ class Nack(Exception):
     """A byte was not acknowledged."""
 
 
-class Damage(ValueError):
-    """Saved memory holds a value that no chip could."""
+class TooLong(Exception):
+    """The adapter's driver does not take a read of this length."""
 
 
 class StoredWrite(NamedTuple):
@@ -29,6 +30,7 @@ class StoredWrite(NamedTuple):
 class World:
     """The clock and pins that the chips see, and the log that they keep."""
 
+    conditions: Conditions = field(default_factory=Conditions)
     now_us: float = 0
     bksel: int = 0
     ld_high: bool = True

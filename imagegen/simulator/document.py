@@ -1,13 +1,14 @@
 """A simulated unit's nonvolatile memory as a JSON file, and back."""
 
 import json
+from dataclasses import asdict
 
 from imagegen.parts.board import board_as_data, board_from_data
-from imagegen.simulator.chip import Damage
+from imagegen.simulator.conditions import Damage, conditions_from
 from imagegen.simulator.unit import Unit
 
 FORMAT = "imagegen-simulator"
-VERSION = 1
+VERSION = 2  # version 1 has no conditions
 
 
 def unit_as_json(unit: Unit) -> str:
@@ -15,6 +16,7 @@ def unit_as_json(unit: Unit) -> str:
         "format": FORMAT,
         "version": VERSION,
         "board": board_as_data(unit.board),
+        "conditions": asdict(unit.world.conditions),
         "memory": unit.memory.save(),
     }
     return json.dumps(document, indent=2) + "\n"
@@ -27,12 +29,13 @@ def unit_from_json(text: str) -> Unit:
         if document["format"] != FORMAT:
             raise KeyError
         if (version := document["version"]) <= VERSION:
-            unit = Unit(board_from_data(document["board"]))
+            conditions = conditions_from(dict(document.get("conditions", {})))
+            unit = Unit(board_from_data(document["board"]), conditions)
             unit.memory.restore(document["memory"])
             unit.power_up()
             return unit
     except Damage as error:
-        raise ValueError(f"its memory is damaged: {error}") from None
+        raise ValueError(f"it is damaged: {error}") from None
     except (KeyError, TypeError, ValueError, RecursionError):
         raise ValueError("it is not a simulator file, or is damaged") from None
     raise ValueError(f"it is of the newer format {version}, and this release reads {VERSION}")

@@ -5,7 +5,7 @@ from typing import Any
 from imagegen.parts.board import Board
 from imagegen.parts.eeproms import BANK_STARTS, DEVICE_ADDRESS, ERASED, WRITE_CYCLE_US, Eeprom
 from imagegen.parts.model import ExternalEeprom
-from imagegen.simulator.chip import MEANINGLESS_BITS, Buffer, Chip, StoredWrite, World
+from imagegen.simulator.chip import MEANINGLESS_BITS, Buffer, Chip, Nack, StoredWrite, World
 
 _SAVED_ROW = 16
 
@@ -15,7 +15,6 @@ class EepromChip(Chip):
         super().__init__(world)
         self.kind = kind
         self.memory = bytearray([ERASED]) * kind.size
-        self.write_protected = False
         self._cursor = 0
         self._pending: dict[int, int] = {}
         self._busy_until = 0.0
@@ -25,6 +24,7 @@ class EepromChip(Chip):
 
     def answers(self, address: int) -> bool:
         blocks = max(1, self.kind.size >> 8 * self.kind.address_bytes)
+        blocks = 8 if self.kind.ignores_block_bits else blocks
         return 0 <= address - DEVICE_ADDRESS < blocks and self.world.now_us >= self._busy_until
 
     def start(self) -> None:
@@ -35,6 +35,8 @@ class EepromChip(Chip):
         offset = int.from_bytes(data[:width].ljust(width, b"\0"), "big")
         self._cursor = ((address - DEVICE_ADDRESS) << 8 * width | offset) % self.kind.size
         page_start, inside = self._cursor - self._cursor % page, self._cursor % page
+        if data[width:] and self.world.conditions.write_protect == "nack":
+            raise Nack
         if inside + len(data[width:]) > page:
             self.breach("an EEPROM write wrapped inside its page")
         for index, byte in enumerate(data[width:]):
@@ -45,7 +47,7 @@ class EepromChip(Chip):
             self._busy_until = self.world.now_us + WRITE_CYCLE_US
         for address, byte in self._pending.items():
             self.world.writes.append(StoredWrite(0, address, byte))
-            if not self.write_protected:
+            if self.world.conditions.write_protect == "off":
                 self.memory[address] = byte
         self._pending = {}
 
@@ -74,6 +76,7 @@ class DownloadingBuffer(Buffer):
         super().__init__(world, board)
         assert board.layout
         self.ea0, self.ea1, self.enabled = board.layout.ea0, board.layout.ea1, True
+        self._is_low_first = board.layout.byte_order == "low-first"
         self._rules = rules
         self._eeprom = eeprom
         self._banks = [
@@ -86,7 +89,7 @@ class DownloadingBuffer(Buffer):
     def power_up(self) -> None:
         self.registers = {pointer: 0 for bank in self._banks for pointer in bank}
         self.outputs = dict(self.registers)
-        self._download()
+        self._download([0, 1])
 
     def start(self) -> None:
         if self.world.now_us < self._master_until:
@@ -95,7 +98,8 @@ class DownloadingBuffer(Buffer):
     def stop(self) -> None:
         if self._asked_to_download:
             self._asked_to_download = False
-            self._download()
+            is_one_bank = self.world.conditions.read_again == "selected-bank"
+            self._download([self.world.bksel] if is_one_bank else [0, 1])
 
     def take_word(self, pointer: int, word: int, *, in_burst: bool) -> None:
         if pointer == self._rules.read_again_pointer:
@@ -106,16 +110,18 @@ class DownloadingBuffer(Buffer):
     def give_word(self, pointer: int, *, in_burst: bool) -> int:
         return self.registers.get(pointer, 0) | MEANINGLESS_BITS
 
-    def _download(self) -> None:
+    def _download(self, banks: list[int]) -> None:
         """A download that fails says nothing, and leaves the registers as they were."""
         if not self.enabled:
             return
         self._master_until = self.world.now_us + self._rules.download_us
         eeprom, starts = self._eeprom, BANK_STARTS[self.ea1]
-        is_reachable = eeprom.kind.address_bytes == self.ea0 + 1 and starts[1] < eeprom.kind.size
+        has_the_bytes = starts[1] < eeprom.kind.size or eeprom.kind.ignores_block_bits
+        is_reachable = eeprom.kind.address_bytes == self.ea0 + 1 and has_the_bytes
         if is_reachable and eeprom.answers(DEVICE_ADDRESS):
-            for start, pointers in zip(starts, self._banks, strict=True):
-                for index, pointer in enumerate(pointers):
-                    high, low = eeprom.memory[start + 2 * index : start + 2 * index + 2]
+            for bank in banks:
+                for index, pointer in enumerate(self._banks[bank]):
+                    at = (starts[bank] + 2 * index) % eeprom.kind.size
+                    high, low = eeprom.memory[at : at + 2][:: -1 if self._is_low_first else 1]
                     self.registers[pointer] = (high & 0b11) << 8 | low
             self.outputs = dict(self.registers)

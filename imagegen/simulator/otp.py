@@ -5,20 +5,26 @@ from typing import Any
 from imagegen.parts.board import Board
 from imagegen.parts.model import RewritableOtp, Role, SetOnlyOtp
 from imagegen.simulator.chip import MEANINGLESS_BITS, Buffer, Nack, StoredWrite, World, checked
+from imagegen.simulator.conditions import Damage
 
 _DIE_REGISTERS = 0x3C  # and above: read-only, and never read in a burst
+_BAD_WORD = 0b1000000000  # what a word with two failed bits reads
 
 
 class OtpBuffer(Buffer):
     def __init__(self, world: World, board: Board, otp: SetOnlyOtp | RewritableOtp) -> None:
         super().__init__(world, board)
-        self.dead: set[tuple[int, int]] = set()  # banks and pointers whose cells take no write
+        self.dead = set(map(self._cell_named, world.conditions.dead_words))  # banks and pointers
+        self.skipped = {self._cell_named(name)[1] for name in world.conditions.skipped_words}
+        self._late: list[tuple[float, list[int]]] = []  # reloads that are due, and their pointers
         self._otp = otp
         self._busy_us = 0  # how long the work that starts at the next STOP takes
         self._busy_until = 0.0
         self._busy_with = ""
 
     def start(self) -> None:
+        while self._late and self._late[0][0] <= self.world.now_us:
+            self.reload(self._late.pop(0)[1])
         if self.world.now_us < self._busy_until:
             self.breach(f"bus traffic during {self._busy_with}")
 
@@ -27,8 +33,8 @@ class OtpBuffer(Buffer):
             self._busy_until, self._busy_us = self.world.now_us + self._busy_us, 0
 
     def power_up(self) -> None:
-        self._busy_until = 0
-        self.acquire(None)
+        self._busy_until, self._late = 0, []
+        self.reload(self.pointers())
 
     def take_pointer(self, byte: int) -> None:
         command, pointer = byte >> 6, byte & 0x3F
@@ -36,7 +42,7 @@ class OtpBuffer(Buffer):
             raise Nack
         super().take_pointer(pointer)
         if command:
-            self.acquire(None if command == 0b10 else pointer)
+            self.acquire(self.reached_by(None if command == 0b10 else pointer))
             wait_us = self._otp.acquire_us if command == 0b10 else self._otp.single_acquire_us
             self._busy_us, self._busy_with = wait_us, "an acquire"
 
@@ -53,11 +59,34 @@ class OtpBuffer(Buffer):
     def follows_registers(self) -> bool:
         return False
 
-    def acquire(self, pointer: int | None) -> None:
+    def acquire(self, pointers: list[int]) -> None:
+        if late_us := self.world.conditions.acquire_us:
+            self._late.append((self.world.now_us + late_us, pointers))
+        else:
+            self.reload(pointers)
+
+    def reached_by(self, pointer: int | None) -> list[int]:
+        """The cells that an acquire loads; `pointer` is None for a general one."""
+        return [p for p in self.pointers() if pointer in (None, p) and p not in self.skipped]
+
+    def takes_writes(self, bank: int, pointer: int) -> bool:
+        return self.world.conditions.analog_supply == "on" and (bank, pointer) not in self.dead
+
+    def pointers(self) -> list[int]:
+        return [channel.pointer for channel in self.part.channels]
+
+    def reload(self, pointers: list[int]) -> None:
         raise NotImplementedError
 
     def program(self, pointer: int, code: int, *, in_burst: bool) -> None:
         raise NotImplementedError
+
+    def _cell_named(self, name: str) -> tuple[int, int]:
+        bank, _, channel = name.rpartition(".")
+        pointers = {one.name: one.pointer for one in self.part.channels}
+        if channel not in pointers or bank not in ("", "bank0", "bank1"):
+            raise Damage(f"the {self.part.name} has no word {name!r}; name one like bank0.OUT3")
+        return int(bank == "bank1"), pointers[channel]
 
 
 class SetOnlyBuffer(OtpBuffer):
@@ -70,9 +99,19 @@ class SetOnlyBuffer(OtpBuffer):
     def follows_registers(self) -> bool:
         return not self.world.ld_high
 
-    def acquire(self, pointer: int | None) -> None:
-        for cell in self.cells if pointer is None else [pointer]:
-            self.load(cell, self.cells[cell])
+    def pointers(self) -> list[int]:
+        return list(self.cells)
+
+    def reload(self, pointers: list[int]) -> None:
+        for pointer in pointers:
+            blank = 0 if pointer == self.lock else self.world.conditions.blank
+            self.load(pointer, self.cells[pointer] or blank)
+
+    def set_register(self, pointer: int, word: int, *, follows: bool) -> None:
+        if pointer == self.lock and word & 1:
+            self.breach("a volatile 1 in the write-disable bit")
+        if not (self.cells[self.lock] and self.world.conditions.lock_blocks == "registers"):
+            super().set_register(pointer, word, follows=follows)
 
     def program(self, pointer: int, code: int, *, in_burst: bool) -> None:
         if pointer not in self.cells or (pointer == self.lock and in_burst):
@@ -85,7 +124,7 @@ class SetOnlyBuffer(OtpBuffer):
             return
         if self.cells[pointer] & ~code:
             self.breach(f"an OTP write asked to clear a bit at pointer 0x{pointer:02X}")
-        if (0, pointer) not in self.dead:
+        if self.takes_writes(0, pointer):
             self.cells[pointer] |= code
         self.load(pointer, code)
 
@@ -114,12 +153,13 @@ class RewritableBuffer(OtpBuffer):
         ]
         self.counts = [dict.fromkeys(bank, 0) for bank in self.cells]
         self._rules = otp
+        self._limits = [c.pointer for c in self.part.channels if c.is_limit]
         self._max_bank = 0
         self._bksel_stable_at = 0.0
 
     def bksel_changed(self) -> None:
         self.start()
-        self._reload(None)
+        super().acquire(self.pointers())
         self._bksel_stable_at = self.world.now_us + self._rules.bksel_us
         self._busy_until = self.world.now_us + self._rules.acquire_us
         self._busy_with = "the reload after a change of BKSEL"
@@ -129,14 +169,27 @@ class RewritableBuffer(OtpBuffer):
         super().power_up()
         self._max_bank = 0
 
-    def acquire(self, pointer: int | None) -> None:
+    def take_pointer(self, byte: int) -> None:
+        is_listed = self.world.conditions.limits_acquired in ("both", "singly")
+        if byte >> 6 and byte & 0x3F in self._limits and not is_listed:
+            raise Nack
+        super().take_pointer(byte)
+
+    def reached_by(self, pointer: int | None) -> list[int]:
+        is_all = pointer or self.world.conditions.limits_acquired in ("both", "general")
+        return [p for p in super().reached_by(pointer) if is_all or p not in self._limits]
+
+    def acquire(self, pointers: list[int]) -> None:
         if self.world.now_us < self._bksel_stable_at:
             self.breach("an acquire before BKSEL was stable")
-        self._reload(pointer)
-        counted = [c.pointer for c in self.part.channels if not c.is_limit]
-        counts = self.counts[self.world.bksel]
-        most = max(counts.get(cell, 0) for cell in (counted if pointer is None else [pointer]))
-        self._max_bank = max(0, most - 1)
+        super().acquire(pointers)
+
+    def reload(self, pointers: list[int]) -> None:
+        bank = self.world.bksel
+        for pointer in pointers:
+            self.load(pointer, self.cells[bank][pointer])
+        counted = [p for p in pointers if len(pointers) == 1 or p not in self._limits]
+        self._max_bank = max([1, *(self.counts[bank][p] for p in counted)]) - 1
 
     def program(self, pointer: int, code: int, *, in_burst: bool) -> None:
         bank = self.world.bksel
@@ -147,9 +200,9 @@ class RewritableBuffer(OtpBuffer):
         if self.counts[bank][pointer] == self._rules.writes:
             self.breach(f"write {self._rules.writes + 1} to pointer 0x{pointer:02X}")
             return
-        self.counts[bank][pointer] += 1
-        if (bank, pointer) not in self.dead:
-            self.cells[bank][pointer] = code
+        if self.world.conditions.analog_supply != "off":
+            self.counts[bank][pointer] += 1
+            self.cells[bank][pointer] = code if self.takes_writes(bank, pointer) else _BAD_WORD
         self.load(pointer, code)
 
     def give_word(self, pointer: int, *, in_burst: bool) -> int:
@@ -158,8 +211,7 @@ class RewritableBuffer(OtpBuffer):
                 self.breach("a die register or MaxBank was read in a burst")
             if pointer == self._rules.count_pointer:
                 return self._max_bank | 0xA5A0  # only four bits are defined
-            die = self.part.die_id
-            return die.value if die and pointer == die.pointer else 0
+            return (self.part.die_id or 0) if pointer == 0b111101 else 0
         if pointer not in self.registers:
             return 0
         return self._clamped(pointer) | MEANINGLESS_BITS
@@ -181,11 +233,6 @@ class RewritableBuffer(OtpBuffer):
                 counts[channel.pointer] = checked(
                     word["writes"], f"{name}'s count", self._rules.writes
                 )
-
-    def _reload(self, pointer: int | None) -> None:
-        for cell, code in self.cells[self.world.bksel].items():
-            if pointer in (None, cell):
-                self.load(cell, code)
 
     def _clamped(self, pointer: int) -> int:
         code = self.registers[pointer]

@@ -2,20 +2,21 @@
 
 from imagegen.parts.board import Board
 from imagegen.parts.model import ExternalEeprom, SetOnlyOtp
-from imagegen.simulator.chip import Buffer, Chip, Nack, World
+from imagegen.simulator.chip import Buffer, Chip, Nack, TooLong, World
+from imagegen.simulator.conditions import Conditions
 from imagegen.simulator.external import DownloadingBuffer, EepromChip
 from imagegen.simulator.otp import RewritableBuffer, SetOnlyBuffer
 
 BUS_HERTZ = 400_000
-_BIT_US = 10**6 / BUS_HERTZ
+SLOW_BUS_HERTZ = 100_000
 
 
 class Unit:
     """It starts blank and powered. `world` has its clock, its writes and its breaches."""
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: Board, conditions: Conditions | None = None) -> None:
         self.board = board
-        self.world = world = World()
+        self.world = world = World(conditions or Conditions())
         self.buffer: Buffer
         self.memory: Chip  # the chip that keeps the codes
         storage = board.part.storage
@@ -31,32 +32,51 @@ class Unit:
         self.power_up()
 
     def power_up(self) -> None:
+        self._unsent_us = 0.0  # how long the adapter was still sending after it returned
         for chip in self._chips:
             chip.power_up()
 
     def wait(self, microseconds: float) -> None:
-        self.world.now_us += microseconds
+        overlap = min(microseconds, self._unsent_us)
+        self._unsent_us -= overlap
+        self.world.now_us += microseconds - overlap
 
     def set_bksel(self, level: int) -> None:
-        if level != self.world.bksel:
+        if level != self.world.bksel and self.world.conditions.bksel_wire == "sound":
             self.world.bksel = level
             self.buffer.bksel_changed()
 
     def transfer(self, address: int, data: bytes, count: int = 0) -> bytes:
-        """A write, and then a read after a repeated START if `count` is not 0. Raises Nack."""
+        """A write, then a read after a repeated START if `count` is not 0. Raises Nack, TooLong."""
+        conditions, began = self.world.conditions, self.world.now_us
+        if 0 < conditions.longest_read < count:
+            raise TooLong
+        if conditions.adapter in ("sda-low", "reads-ones"):
+            return bytes([0 if conditions.adapter == "sda-low" else 0xFF]) * count
         try:
-            self._begin(address, len(data)).write(address, data)
+            chip = self._begin(address, len(data))
+            try:
+                chip.write(address, data)
+            except Nack:
+                if conditions.adapter != "hides-nacks":
+                    raise
             return self._begin(address, count).read(count) if count else b""
         finally:
-            self.wait(_BIT_US)
+            self._clock(1)
             for chip in self._chips:
                 chip.stop()
+            is_early = conditions.returns_early and not count
+            self._unsent_us = self.world.now_us - began if is_early else 0
 
     def _begin(self, address: int, length: int) -> Chip:
         for chip in self._chips:
             chip.start()
         addressed = [chip for chip in self._chips if chip.answers(address)]
-        self.wait((1 + 9 * (1 + length)) * _BIT_US)  # START, then nine clocks a byte
+        self._clock(1 + 9 * (1 + length))  # START, then nine clocks a byte
         if not addressed:
             raise Nack
         return addressed[0]
+
+    def _clock(self, bits: int) -> None:
+        hertz = SLOW_BUS_HERTZ if self.world.conditions.returns_early else BUS_HERTZ
+        self.world.now_us += bits * 10**6 / hertz

@@ -1,6 +1,5 @@
 """A spec file, parsed and checked for shape, with typed access to its values."""
 
-import re
 from collections.abc import Callable
 from fractions import Fraction
 from pathlib import Path, PureWindowsPath
@@ -9,7 +8,7 @@ from typing import TypeVar
 from imagegen.findings import checks
 from imagegen.findings.finding import Findings, input_error
 from imagegen.findings.wording import quote
-from imagegen.inputs.files import MEBIBYTE, InputFile, decode, read_file
+from imagegen.inputs.files import InputFile, own_format, read_file
 from imagegen.inputs.json_tree import parse_json
 from imagegen.inputs.numbers import NumberError, parse_integer, parse_volts
 from imagegen.inputs.tree import Node
@@ -17,9 +16,6 @@ from imagegen.inputs.yaml_tree import parse_yaml
 from imagegen.spec.shape import check_shape
 
 SPEC_VERSION = "1"
-MAX_SPEC_BYTES = MEBIBYTE
-
-_FORMAT_KEY = re.compile(r'[{,]\s*"format":\s*"imagegen-(\w+)"')
 
 T = TypeVar("T")
 
@@ -29,14 +25,8 @@ def parse_document(file: InputFile, findings: Findings) -> Node | None:
     return parse(file.text(), findings)
 
 
-def other_format(file: InputFile) -> str | None:
-    """`plan`, `manifest` and so on, if the file is another of imagegen's own."""
-    match = _FORMAT_KEY.search(decode(file.data))
-    return match[1] if match else None
-
-
 def _refuse_other_formats(file: InputFile) -> None:
-    kind = "image" if file.path.suffix.lower() in (".hex", ".bin") else other_format(file)
+    kind = "image" if file.path.suffix.lower() in (".hex", ".bin") else own_format(file)
     if kind:
         message = f"this {kind} file is not a spec"
         cure = "give the spec itself; `burn` and `verify` also take a plan, and `inspect` an image"

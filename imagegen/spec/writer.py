@@ -1,5 +1,6 @@
 """Specs as text: a starter to fill in, or one that holds codes read from an image or a unit."""
 
+import textwrap
 from collections.abc import Iterable, Mapping
 
 from imagegen.findings.wording import printable
@@ -69,19 +70,22 @@ def spec_of_codes(
     board: Board,
     supply: Supply,
     banks: Mapping[int, Mapping[str, int]],
+    settings: Mapping[str, str],
     *,
     remarks: Iterable[str],
-    lock: bool | None = None,
     allow: Iterable[str] = (),
 ) -> str:
-    lines = [f"# {printable(remark)}" for remark in remarks]
+    """`settings` go under `eeprom` or `otp`, whichever the part has."""
+    lines = [f"# {line}" for remark in remarks for line in textwrap.wrap(printable(remark), 96)]
     lines += [f"schema: {SPEC_VERSION}", f"part: {board.part.name}", f"a0: {board.a0}", "supply:"]
     lines += [f"  {name}: {as_typed(volts)}" for name, volts in supply.stated().items()]
     if layout := board.layout:
         lines += ["eeprom:", f"  chip: {layout.chip.name}"]
         lines += [f"  ea0: {layout.ea0}", f"  ea1: {layout.ea1}"]
-    if lock is not None:
-        lines += ["otp:", f"  lock: {str(lock).lower()}"]
+        lines += ["  byte_order: low-first"] if layout.byte_order == "low-first" else []
+    elif settings:
+        lines.append("otp:")
+    lines += [f"  {key}: {value}" for key, value in settings.items()]
     for bank, codes in banks.items():
         lines += [f"bank{bank}:", "  codes:"]
         for name, code in codes.items():

@@ -60,7 +60,8 @@ def per_unit_values(
             raise UsageError(f"{word.label} is trimmed for each unit: {cure}")
         if not low <= value <= high:
             raise UsageError(f"{word.label} would be code {value}; the spec allows {allowed}")
-        values[word.name("unit")] = value
+        values[word.name("wanted")] = value
+        values[word.name("unit")] = value  # its name in a plan of version 1
     return values
 
 

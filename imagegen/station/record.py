@@ -15,7 +15,7 @@ from imagegen.inputs.files import reason
 from imagegen.plan.document import plan_digest
 from imagegen.plan.exits import Exit
 from imagegen.station.result import Result
-from imagegen.station.runner import Stop
+from imagegen.station.stop import Stop
 from imagegen.version import __version__
 
 FORMAT = "imagegen-record"
@@ -83,7 +83,7 @@ class UnitLog:
         except OSError as error:
             cure = "name a .jsonl file in a folder that exists, is writable and has room"
             problem = f"can't write the log {self._path}: {reason(error)}; {cure}"
-            raise Stop(Exit.STATION_FAULT, problem) from None
+            raise Stop(Exit.STATION_FAULT, "log", problem) from None
 
 
 @contextmanager

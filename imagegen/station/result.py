@@ -6,8 +6,7 @@ from typing import Any
 from imagegen.parts.board import board_as_data
 from imagegen.parts.protocol import CODE_MASK
 from imagegen.plan.exits import ONE_BANK, SIMULATED, VERDICTS, Exit
-from imagegen.plan.expressions import evaluate
-from imagegen.plan.model import HANDLED, LOCKED, LOCKED_AFTER, Plan, Word
+from imagegen.plan.model import DIE_REVISION, HANDLED, LOCKED, LOCKED_AFTER, Plan, Word
 from imagegen.station.runner import Run
 
 _DONE = {
@@ -46,6 +45,12 @@ class Result:
     serial: str | None = None
     simulated: bool = False
     interrupted: bool = False  # by Ctrl-C or a signal: a station's loop should end
+    causes: tuple[str, ...] = ()  # a stable code for each of the problems
+    notes: tuple[str, ...] = ()  # what the run could not know, though nothing is wrong
+    site: str | None = None
+    bus: str | None = None
+    die_revision: int | None = None
+    seconds: float = field(default=0, compare=False)
 
     @property
     def passed(self) -> bool:
@@ -70,9 +75,15 @@ class Result:
             "verdict": self.verdict,
             "message": self.verdict_line,
             "problems": list(self.problems),
+            "causes": list(self.causes),
+            "notes": list(self.notes),
             "changes": list(self.changes),
             "serial": self.serial,
             "simulated": self.simulated,
+            "site": self.site,
+            "bus": self.bus,
+            "seconds": self.seconds,
+            "die_revision": self.die_revision,
             "spec": self.plan.name,
             **board_as_data(self.plan.board),
             "per_unit": self.per_unit,
@@ -96,9 +107,10 @@ def observations(plan: Plan, run: Run) -> dict[str, Any]:
     locked_after = values.get(LOCKED_AFTER, None if plan.lock and run.burns else locked)
     return {
         "changes": tuple(run.changes),
+        "die_revision": values.get(DIE_REVISION),
         "words": tuple(_state(word, run) for word in words),
         "per_unit": {
-            f"bank{w.bank}.{w.channel}": values[w.name("unit")] for w in words if w.per_unit
+            f"bank{w.bank}.{w.channel}": values[w.name("wanted")] for w in words if w.per_unit
         },
         "locked_before": None if locked is None else bool(locked),
         "locked_after": None if locked_after is None else bool(locked_after),
@@ -109,12 +121,12 @@ def observations(plan: Plan, run: Run) -> dict[str, Any]:
 def _state(word: Word, run: Run) -> WordState:
     before, left = run.values.get(word.held), run.values.get(word.writes_left)
     after = run.values.get(word.after, None if run.burns else before)
-    spent = sum(burn.why == word.label for burn in run.burns)
+    spent = run.burns.count(word.label)
     return WordState(
         bank=word.bank,
         channel=word.channel,
         before=None if before is None else before & CODE_MASK,
-        wanted=None if word.wanted is None else evaluate(word.wanted, run.values),
+        wanted=run.values[word.name("wanted")] if word.is_stated else None,
         after=None if after is None else after & CODE_MASK,
         writes_left_before=left,
         writes_left_after=None if left is None else left - spent,

@@ -1,110 +1,102 @@
 """One unit's time at the station: whatever happens, it ends in a truthful Result."""
 
+import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 
-from imagegen.buses.adapter import Adapter
-from imagegen.buses.bksel import run_bksel_command
-from imagegen.buses.names import adapter_for
-from imagegen.buses.protocol import Bus, BusError
+from imagegen.buses.protocol import BusError
 from imagegen.findings.finding import UsageError
 from imagegen.inputs.files import reason
 from imagegen.inputs.numbers import Volts
 from imagegen.plan.exits import Exit, truthful
 from imagegen.plan.model import Plan
+from imagegen.station.fixture import Fixture
 from imagegen.station.options import handled_banks, per_unit_values
 from imagegen.station.record import UnitLog
 from imagegen.station.result import Result, observations
-from imagegen.station.runner import Run, Stop
+from imagegen.station.runner import Run, Wires
 from imagegen.station.signals import caught_signals
+from imagegen.station.stop import Problem, Stop
 
-Bksel = str | Callable[[int], object]
+
+def guarded(job: Callable[[ExitStack], Exit]) -> tuple[Exit, tuple[Problem, ...], bool]:
+    """A job's exit code and problems, however it ends; and whether a signal came."""
+    with caught_signals() as signals:
+        try:
+            with ExitStack() as stack:
+                try:
+                    signals.arm()
+                    code = job(stack)
+                finally:
+                    signals.armed = False
+            return code, (), signals.received
+        except Stop as stop:
+            return stop.code, stop.problems, signals.received
+        except UsageError as error:
+            return Exit.USAGE, (Problem("usage", str(error)),), signals.received
+        except KeyboardInterrupt:
+            return Exit.STATION_FAULT, (Problem("interrupted", "stopped by a signal"),), True
+        except Exception as error:  # from a user's adapter too: the exit code must stay true
+            kind = "" if isinstance(error, BusError) else f"{type(error).__name__}: "
+            return Exit.STATION_FAULT, (Problem("adapter", kind + reason(error)),), signals.received
 
 
 @dataclass
 class Session:
     action: str
     plan: Plan
-    bus: Bus | str | int
-    bksel: Bksel | None = None
-    bank: int | None = None
+    fixture: Fixture
     codes: Mapping[str, int | str] = field(default_factory=dict)
     volts: Mapping[str, Volts] = field(default_factory=dict)
     serial: str | None = None
     log: UnitLog | None = None
+    notes: list[str] = field(default_factory=list)  # beside those of the run
     _run: Run | None = None
+    _wires: Wires | None = None
     _given: Mapping[str, int] = field(default_factory=dict)
+    _began: float = 0
 
     def perform(self, job: Callable[["Session"], Exit]) -> Result:
         """Check the options, open the bus, do the job, and record how it ended."""
-        problems: tuple[str, ...] = ()
+
+        def connect_and_do(stack: ExitStack) -> Exit:
+            can_drive = self.fixture.can_drive_bksel()
+            banks = handled_banks(self.plan, self.fixture.bank, can_drive=can_drive)
+            self._given = banks | per_unit_values(self.plan, banks, self.codes, self.volts)
+            if self.log:
+                self.log.check()
+            title = f"{self.action} {self.plan.name}"
+            self._wires = stack.enter_context(self.fixture.connected(self.plan, title))
+            return job(self)
+
+        self._began = time.monotonic()
         with caught_signals() as signals:
-            try:
-                with ExitStack() as stack:
-                    try:
-                        signals.arm()
-                        self._connect(stack)
-                        code = job(self)
-                    finally:
-                        signals.armed = False
-            except Stop as stop:
-                code, problems = stop.code, stop.problems
-            except UsageError as error:
-                code, problems = Exit.USAGE, (str(error),)
-            except KeyboardInterrupt:
-                code, problems, signals.received = (
-                    Exit.STATION_FAULT,
-                    ("stopped by a signal",),
-                    True,
-                )
-            except Exception as error:  # from a user's adapter too: the exit code must stay true
-                kind = "" if isinstance(error, BusError) else f"{type(error).__name__}: "
-                code, problems = Exit.STATION_FAULT, (kind + reason(error),)
+            code, problems, interrupted = guarded(connect_and_do)
             result = self._recorded(self.result(code, *problems))
-            return replace(result, interrupted=signals.received)
+            return replace(result, interrupted=interrupted or signals.received)
 
     def start(self) -> Run:
         """A fresh run, which knows nothing of the unit."""
-        assert not isinstance(self.bus, str | int)
-        self._run = Run(self.plan, self.bus, self._set_bksel, self._given)
+        assert self._wires
+        self._run = Run(self.plan, self._wires, self._given)
         return self._run
 
-    def result(self, code: Exit, *problems: str) -> Result:
+    def result(self, code: Exit, *problems: Problem) -> Result:
         return Result(
             plan=self.plan,
             action=self.action,
             exit=truthful(code, written=bool(self._run and self._run.burns)),
-            problems=problems,
+            problems=tuple(problem.text for problem in problems),
+            causes=tuple(problem.cause for problem in problems),
             serial=self.serial,
-            simulated=isinstance(self.bus, Adapter) and self.bus.simulated,
+            simulated=self.fixture.is_simulated,
+            site=self.fixture.site,
+            bus=self.fixture.name,
+            seconds=round(time.monotonic() - self._began, 3),
+            notes=tuple(dict.fromkeys((*(self._run.notes if self._run else ()), *self.notes))),
             **(observations(self.plan, self._run) if self._run else {}),
         )
-
-    def _connect(self, stack: ExitStack) -> None:
-        is_ours = isinstance(self.bus, str | int)
-        if isinstance(self.bus, str | int):
-            self.bus = adapter_for(str(self.bus), self.plan.board)
-        pin = self.bus if isinstance(self.bus, Adapter) and self.bus.drives_bksel else None
-        # A pin that we hold ourselves would go unproved. The simulator's wire can't break.
-        if self.bank is not None and (self.bksel or (pin and not pin.simulated)):
-            raise UsageError("give --bank or a way to drive BKSEL, not both")
-        banks = handled_banks(self.plan, self.bank, can_drive=bool(self.bksel or pin))
-        self._given = banks | per_unit_values(self.plan, banks, self.codes, self.volts)
-        if self.log:
-            self.log.check()
-        if is_ours and isinstance(self.bus, Adapter):
-            stack.enter_context(self.bus)
-        if pin and self.bank is not None:
-            pin.set_bksel(self.bank)
-
-    def _set_bksel(self, level: int) -> None:
-        if callable(self.bksel):
-            self.bksel(level)
-        elif self.bksel:
-            run_bksel_command(self.bksel, level)
-        if isinstance(self.bus, Adapter) and self.bus.drives_bksel:
-            self.bus.set_bksel(level)
 
     def _recorded(self, result: Result) -> Result:
         try:
@@ -113,5 +105,6 @@ class Session:
         except Stop as stop:
             # A unit with no record must not go on down the line; a second run records it.
             code = stop.code if result.exit in (Exit.DONE, Exit.READY) else result.exit
-            return self.result(code, *dict.fromkeys(result.problems + stop.problems))
+            earlier = map(Problem, result.causes, result.problems)
+            return self.result(code, *dict.fromkeys((*earlier, *stop.problems)))
         return result

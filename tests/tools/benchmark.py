@@ -12,7 +12,7 @@ import venv
 from pathlib import Path
 
 import imagegen
-from imagegen.api.station import bus_time_ms
+from imagegen.station.timing import bus_time_ms
 
 ROOT = Path(__file__).parents[2]
 PEERS = ("esptool==5.6.0", "check-jsonschema==0.40.0")

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from imagegen import NoAcknowledge
+from imagegen import BusError, NoAcknowledge
 from tests.kit import program
 
 BUS = "77"
@@ -114,3 +114,5 @@ class LinuxBench:
             return f"{1 + bool(count)} {rig.transfer(address, data, count).hex()}"
         except NoAcknowledge:
             return -errno.EREMOTEIO
+        except BusError:
+            return -errno.EOPNOTSUPP

@@ -1,10 +1,11 @@
 """A simulated unit on a bus that can be made to fail."""
 
-from imagegen import NoAcknowledge
+from imagegen import BusError, NoAcknowledge
 from imagegen.parts.board import Board
 from imagegen.parts.buffers import find_part
 from imagegen.parts.eeproms import Layout, find_eeprom
-from imagegen.simulator.chip import Nack
+from imagegen.simulator.chip import Nack, TooLong
+from imagegen.simulator.conditions import Conditions
 from imagegen.simulator.unit import Unit
 from tests.kit import POINTERS, REWRITABLE, SET_ONLY
 
@@ -16,10 +17,13 @@ class Rig:
     "cut": the power fails and returns; "ignored": the chip does nothing, and no error shows.
     """
 
-    def __init__(self, part, a0=0, chip="24C04", ea0=0, ea1=1):
-        layout = Layout(find_eeprom(chip), ea0, ea1) if part == "BUF12840" else None
+    def __init__(
+        self, part, a0=0, chip="24C04", ea0=0, ea1=1, byte_order="high-first", **conditions
+    ):
+        layout = Layout(find_eeprom(chip), ea0, ea1, byte_order) if part == "BUF12840" else None
         self.part = part
-        self.unit = Unit(Board(find_part(part), a0, layout))
+        self._endian = "big" if byte_order == "high-first" else "little"
+        self.unit = Unit(Board(find_part(part), a0, layout), Conditions(**conditions))
         self.memory, self.world = self.unit.memory, self.unit.world
         self.fault = lambda rig, data: None
         self.wire_works = lambda rig: True
@@ -39,6 +43,8 @@ class Rig:
             reply = self.unit.transfer(address, data, count)
         except Nack:
             raise NoAcknowledge("no acknowledge") from None
+        except TooLong:
+            raise BusError("too long") from None
         if fault == "after":
             raise NoAcknowledge("lost")
         return reply
@@ -64,7 +70,7 @@ class Rig:
             self.memory.cells[bank][pointer], self.memory.counts[bank][pointer] = code, writes
         else:
             start = self._address(channel, bank)
-            self.memory.memory[start : start + 2] = code.to_bytes(2, "big")
+            self.memory.memory[start : start + 2] = code.to_bytes(2, self._endian)
         self.unit.power_up()
         return self
 
@@ -75,7 +81,7 @@ class Rig:
         if self.part in REWRITABLE:
             return self.memory.cells[bank][pointer]
         start = self._address(channel, bank)
-        return int.from_bytes(self.memory.memory[start : start + 2], "big")
+        return int.from_bytes(self.memory.memory[start : start + 2], self._endian)
 
     def store_spec(self, spec):
         for (bank, channel), code in wanted(spec).items():
@@ -87,7 +93,7 @@ class Rig:
 
     def _address(self, channel, bank):
         starts = (361, 405) if self.unit.buffer.ea1 else (0, 24)
-        return starts[bank] + 2 * POINTERS[self.part][channel]
+        return (starts[bank] + 2 * POINTERS[self.part][channel]) % len(self.memory.memory)
 
 
 def wanted(spec):

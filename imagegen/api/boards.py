@@ -1,0 +1,85 @@
+"""From the plain values that callers give to the facts of a board."""
+
+import math
+from fractions import Fraction
+
+from imagegen.design.compiler import unknown_part_cure
+from imagegen.design.eeprom import strap_problem, unknown_eeprom_cure
+from imagegen.design.model import Options
+from imagegen.design.otp import LONGEST_WAIT_US
+from imagegen.findings.finding import UsageError
+from imagegen.findings.wording import listing, quote
+from imagegen.inputs.numbers import NumberError, Volts, parse_microseconds, volts_argument
+from imagegen.parts.buffers import find_part
+from imagegen.parts.eeproms import BYTE_ORDERS, ByteOrder, Eeprom, Layout, find_eeprom
+from imagegen.parts.model import Part
+from imagegen.parts.scale import Supply, as_typed
+
+
+def part_named(name: str) -> Part:
+    if part := find_part(name):
+        return part
+    raise UsageError(f"unknown part {quote(name)}: {unknown_part_cure(name)}")
+
+
+def eeprom_named(name: str) -> Eeprom:
+    if chip := find_eeprom(name):
+        return chip
+    raise UsageError(f"unknown EEPROM {quote(name)}: {unknown_eeprom_cure(name)}")
+
+
+def check_levels(**levels: int | None) -> None:
+    for name, level in levels.items():
+        if level not in (None, 0, 1):
+            raise UsageError(f"--{name} is a pin's level: give 0 or 1")
+
+
+def layout_of(chip: Eeprom, ea0: int | None, ea1: int) -> Layout:
+    layout = Layout(chip, chip.ea0 if ea0 is None else ea0, ea1)
+    if problem := strap_problem(layout):
+        raise UsageError(f"{problem[1]}: {problem[2]}")
+    return layout
+
+
+def byte_order_of(name: str | None) -> ByteOrder:
+    for order in BYTE_ORDERS:
+        if name in (None, order):
+            return order
+    raise UsageError(f"--byte-order is {listing(BYTE_ORDERS, 'or')}")
+
+
+def options_of(read_again: str | None, acquire_wait: str | None) -> Options:
+    if read_again not in (None, "both-banks", "selected-bank"):
+        raise UsageError("--read-again is both-banks or selected-bank")
+    try:
+        wait_us = math.ceil(parse_microseconds(acquire_wait or "0 us"))
+    except NumberError as error:
+        raise UsageError(f"--acquire-wait: {error}; {error.cure}") from None
+    if not 0 <= wait_us <= LONGEST_WAIT_US:
+        raise UsageError("--acquire-wait is at most 1 s")
+    return Options(acquire_us=wait_us, reloads_one_bank=read_again == "selected-bank")
+
+
+def supply_of(
+    part: Part, vs: Volts | None, refh: Volts | None, refl: Volts | None
+) -> Supply | None:
+    stated = {"vs": vs, "refh": refh, "refl": refl}
+    volts = {
+        name: volts_argument(value, f"--{name}")
+        for name, value in stated.items()
+        if value is not None
+    }
+    if not volts:
+        return None
+    needed = list(stated)[: 3 if part.has_references else 1]
+    if list(volts) != needed:
+        raise UsageError(f"the {part.name}'s voltages come from exactly --{', --'.join(needed)}")
+    supply = Supply(**volts)
+    if not part.vs[0] <= supply.vs <= part.vs[1]:
+        raise UsageError(
+            "--vs: the {} runs from {} to {}".format(part.name, *map(as_typed, part.vs))
+        )
+    zero, span = supply.scale
+    if not Fraction(0) <= zero < zero + span <= supply.vs:
+        raise UsageError("--refl and --refh must lie from 0 V to VS, in that order")
+    return supply

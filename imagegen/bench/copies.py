@@ -1,0 +1,102 @@
+"""A unit that was read, as a spec to clone it or as a simulator file to rehearse its rework."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from imagegen.buses.simulated import blank_unit
+from imagegen.design.cloning import clone_spec
+from imagegen.design.model import Options
+from imagegen.disk import replace_files
+from imagegen.findings.finding import UsageError
+from imagegen.inputs.files import reason
+from imagegen.parts.eeproms import pack
+from imagegen.parts.model import ExternalEeprom, RewritableOtp
+from imagegen.plan.exits import SIMULATED, Exit
+from imagegen.plan.model import Plan
+from imagegen.simulator.document import unit_as_json
+from imagegen.station.result import Result
+from imagegen.station.stop import Stop
+
+OTHER_BYTES = (
+    "the EEPROM's other bytes were not read, so an image built from this spec erases them; "
+    "`burn` leaves them alone. For an image, dump the chip and name the dump as `eeprom.base`"
+)
+
+
+class Copies:
+    """The files that a read is to leave. What they need is checked before the bus is touched."""
+
+    def __init__(
+        self, plan: Plan, options: Options, spec: Path | None, simulator: Path | None
+    ) -> None:
+        makers = ((spec, partial(_as_spec, options=options)), (simulator, _as_simulator))
+        self._makers: dict[Path, Callable[[Result], str]] = {p: make for p, make in makers if p}
+        self._notes = [OTHER_BYTES] if spec and plan.board.layout else []
+        if (
+            self._makers
+            and isinstance(plan.board.part.storage, ExternalEeprom)
+            and not plan.board.layout
+        ):
+            raise UsageError("to save this unit, name its EEPROM with --chip, --ea0 and --ea1")
+        if spec and not plan.supply:
+            raise UsageError(
+                "a spec needs the board's supply: give --vs, and any --refh and --refl"
+            )
+        if spec and spec == simulator:
+            raise UsageError("the spec and the simulator need a file each")
+        for path in filter(os.path.lexists, self._makers):
+            raise UsageError(f"{path} exists already: name a new file")
+
+    def save(self, result: Result) -> list[str]:
+        """Gives what the user must know of the files."""
+        try:
+            replace_files({path: make(result).encode() for path, make in self._makers.items()})
+        except OSError as error:
+            problem = f"can't write {' or '.join(map(str, self._makers))}: {reason(error)}"
+            raise Stop(Exit.STATION_FAULT, "save", f"{problem}; check the folder") from None
+        return self._notes
+
+
+def _as_spec(result: Result, options: Options) -> str:
+    board = result.plan.board
+    assert result.plan.supply
+    remarks = [f"Read from a unit ({SIMULATED})." if result.simulated else "Read from a unit."]
+    remarks += [f"Note: {OTHER_BYTES}."] if board.layout else []
+    settings = {
+        "lock": {True: "true", False: "false", None: None}[result.locked_before],
+        "acquire_wait": f"{options.acquire_us} us" if options.acquire_us else None,
+    }
+    if board.layout:
+        settings = {"read_again": "selected-bank" if options.reloads_one_bank else None}
+    stated = {key: value for key, value in settings.items() if value}
+    return clone_spec(board, result.plan.supply, _codes(result), remarks, stated)
+
+
+def _as_simulator(result: Result) -> str:
+    """A bank that was not read, and other data in an EEPROM, stay blank."""
+    board, codes = result.plan.board, _codes(result)
+    unit = blank_unit(result.plan)
+    saved = unit.memory.save()
+    if layout := board.layout:
+        saved = {
+            layout.bank_range(bank).start: pack(codes[bank].values(), layout.byte_order).hex()
+            for bank in codes
+        }
+    elif isinstance(otp := board.part.storage, RewritableOtp):
+        for word in result.words:
+            left = otp.writes - 1 if word.writes_left_before is None else word.writes_left_before
+            writes = otp.writes - left
+            saved[word.bank][word.channel] = {"code": word.before, "writes": writes}
+    else:
+        saved = {"codes": codes[0], "locked": result.locked_before}
+    unit.memory.restore(saved)
+    return unit_as_json(unit)
+
+
+def _codes(result: Result) -> dict[int, dict[str, int]]:
+    codes: dict[int, dict[str, int]] = {}
+    for word in result.words:
+        codes.setdefault(word.bank, {})[word.channel] = word.before or 0
+    return codes

@@ -1,0 +1,69 @@
+"""A station's own commands, such as the one that drives BKSEL. They run in the shell."""
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import IO
+
+from imagegen.buses.protocol import BusError
+from imagegen.findings.wording import printable, quote
+from imagegen.inputs.files import decode
+
+BKSEL_SECONDS = 20
+LONGEST_OUTPUT = 65_536
+
+
+def run_bksel_command(command: str, level: int, site: str | None = None) -> None:
+    """With the level as its last argument, as the burn script does."""
+    variables = {} if site is None else {"IMAGEGEN_SITE": site}
+    duty = "set the pin, leave it held, and exit 0"
+    run_command("--bksel", f"{command} {level}", duty, BKSEL_SECONDS, variables)
+
+
+def run_command(
+    option: str, line: str, duty: str, seconds: float, variables: Mapping[str, str] | None = None
+) -> str:
+    """What it printed. Raises BusError if it fails or does not end."""
+    name = f"the {option} command {quote(line)}"
+    # Files and not pipes: a command may leave a child behind to hold a pin.
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        # In a group of its own, an operator's Ctrl-C doesn't reach it, and a time-out gets it all.
+        process = subprocess.Popen(
+            line,
+            shell=True,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=errors,
+            env={**os.environ, **(variables or {})},
+            process_group=None if sys.platform == "win32" else 0,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+        try:
+            status = process.wait(seconds)
+        except subprocess.TimeoutExpired:
+            raise BusError(f"{name} did not end in {seconds:g} s: it must {duty}") from None
+        finally:
+            if process.poll() is None:
+                _kill(process)
+        if status:
+            said = printable((_text(errors) or _text(output))[-300:]) or "no message"
+            cure = f"run it by hand; it must {duty}"
+            raise BusError(f"{name} failed with exit {status} ({said}): {cure}")
+        return _text(output)
+
+
+def _text(file: IO[bytes]) -> str:
+    file.seek(max(0, file.seek(0, os.SEEK_END) - LONGEST_OUTPUT))
+    return decode(file.read()).strip()
+
+
+def _kill(process: "subprocess.Popen[bytes]") -> None:
+    with suppress(OSError):
+        if sys.platform != "win32":
+            os.killpg(process.pid, signal.SIGKILL)
+        process.kill()
+    process.wait()

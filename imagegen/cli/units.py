@@ -1,0 +1,194 @@
+"""`burn`, `verify`, `probe`, `preview` and `read`."""
+
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, NoReturn, TypeVar
+
+import typer
+
+import imagegen
+from imagegen.cli import screens
+from imagegen.cli.console import TextOrJson, print_json, reporting_errors, say, warn
+from imagegen.cli.options import (
+    BoardFacts,
+    Connection,
+    Format,
+    HeldBank,
+    PerUnit,
+    Recording,
+    ShownBank,
+    Spec,
+    SpecOrPlan,
+    only,
+)
+from imagegen.findings.finding import Finding, UsageError
+
+if TYPE_CHECKING:
+    from imagegen import Plan, Probing, Result
+
+Outcome = TypeVar("Outcome", "Result", "Probing")
+
+
+def burn(
+    spec: SpecOrPlan,
+    connection: Connection,
+    per_unit: PerUnit,
+    recording: Recording,
+    bank: HeldBank = None,
+    check: Annotated[bool, typer.Option("--check", help="Judge the unit; burn nothing.")] = False,
+    yes: Annotated[bool, typer.Option("--yes", help="Don't ask.")] = False,
+    output_format: Format = TextOrJson.text,
+) -> None:
+    """Burn a unit, and read it back. This can't be undone.
+
+    Example: imagegen burn panel.yaml --bus sim:unit.json --serial SN-0042 --log units.jsonl
+    """
+    warnings: list[Finding] = []
+
+    def ask(found: "Result") -> bool:
+        screen = sys.stderr if output_format == "json" else sys.stdout
+        say(screens.question(found, warnings), screen)
+        screen.flush()
+        if not (sys.stdin and sys.stdin.isatty()):
+            raise UsageError("there is no terminal to confirm on: give --yes to burn")
+        print("Burn this unit? [y/N] ", end="", file=sys.stderr, flush=True)
+        return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+    def job() -> "Result":
+        options = connection.arguments() | per_unit.arguments() | recording.arguments()
+        return imagegen.burn(
+            load(spec, warnings),
+            bank=only("--bank", bank),
+            check=check,
+            confirm=None if yes else ask,
+            **options,
+        )
+
+    conclude(job, screens.outcome, output_format)
+
+
+def verify(
+    spec: SpecOrPlan,
+    connection: Connection,
+    per_unit: PerUnit,
+    recording: Recording,
+    bank: HeldBank = None,
+    output_format: Format = TextOrJson.text,
+) -> None:
+    """Compare a unit's nonvolatile memory with a spec; write none.
+
+    Example: imagegen verify panel.yaml --bus 1
+    """
+
+    def job() -> "Result":
+        options = connection.arguments() | per_unit.arguments() | recording.arguments()
+        return imagegen.verify(load(spec, []), bank=only("--bank", bank), **options)
+
+    conclude(job, screens.outcome, output_format)
+
+
+def probe(
+    connection: Connection,
+    spec: Annotated[
+        Path | None, typer.Argument(help="A spec to hold against the board.", readable=False)
+    ] = None,
+    output_format: Format = TextOrJson.text,
+) -> None:
+    """Try an adapter and a first board, without burning it.
+
+    Example: imagegen probe panel.yaml --bus 1 --trace first-board.txt
+    """
+    conclude(lambda: imagegen.probe(spec, **connection.arguments()), screens.probing, output_format)
+
+
+def preview(
+    spec: Spec,
+    connection: Connection,
+    per_unit: PerUnit,
+    bank: ShownBank = None,
+    output_format: Format = TextOrJson.text,
+) -> None:
+    """Show a bank on the panel through the registers alone.
+
+    Example: imagegen preview panel.yaml --bus 1 --volts VCOM1=7.2
+    """
+
+    def job() -> "Result":
+        options = connection.arguments() | per_unit.arguments()
+        return imagegen.preview(spec, bank=only("--bank", bank), **options)
+
+    conclude(job, screens.outcome, output_format)
+
+
+def read(
+    part: Annotated[str, typer.Option("--part", metavar="PART", help="The part that is fitted.")],
+    connection: Connection,
+    board: BoardFacts,
+    refh: Annotated[str | None, typer.Option(metavar="V", help="The high reference.")] = None,
+    refl: Annotated[str | None, typer.Option(metavar="V", help="The low reference.")] = None,
+    a0: Annotated[int, typer.Option("--a0", metavar="0|1", help="The address pin.")] = 0,
+    bank: HeldBank = None,
+    identify: Annotated[bool, typer.Option(help="Check which part is fitted.")] = True,
+    read_again: Annotated[str | None, typer.Option(metavar="BANKS", help="As in a spec.")] = None,
+    acquire_wait: Annotated[str | None, typer.Option(metavar="TIME", help="As in a spec.")] = None,
+    save_spec: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save it as a spec.")
+    ] = None,
+    save_sim: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save it for sim:FILE.")
+    ] = None,
+    output_format: Format = TextOrJson.text,
+) -> None:
+    """Print a unit's codes, writes left and lock.
+
+    Example: imagegen read --part BUF22821 --bus 1 --bank 0 --vs 16 --save-spec clone.yaml
+    """
+
+    def job() -> "Result":
+        return imagegen.read_unit(
+            part,
+            bank=only("--bank", bank),
+            a0=a0,
+            refh=refh,
+            refl=refl,
+            identify=identify,
+            read_again=read_again,
+            acquire_wait=acquire_wait,
+            save_spec=save_spec,
+            save_sim=save_sim,
+            **connection.arguments() | board.arguments(),
+        )
+
+    conclude(job, screens.outcome, output_format)
+
+
+def load(path: Path, warnings: list[Finding]) -> "Plan":
+    from imagegen.api.plans import load_plan_with_warnings
+
+    plan, found = load_plan_with_warnings(path)
+    warn(found)
+    warnings += found
+    return plan
+
+
+def conclude(
+    job: Callable[[], Outcome], as_text: Callable[[Outcome], str], output_format: str
+) -> NoReturn:
+    """Nothing after the job, neither a signal nor a closed stdout, may change its exit code."""
+    from imagegen.station.signals import caught_signals
+
+    with caught_signals(), reporting_errors(output_format):
+        result = job()
+        try:
+            if output_format == "json":
+                print_json(result.as_dict())
+            else:
+                say(as_text(result))
+            sys.stdout.flush()
+        except (OSError, AttributeError):
+            with suppress(OSError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python's last flush exits 120
+    raise typer.Exit(result.exit)

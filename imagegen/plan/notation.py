@@ -1,0 +1,76 @@
+"""Guards are written as Python, with Python's precedence, and only stored as trees.
+
+A message names values in braces, as an f-string does: `holds {held:code}`.
+"""
+
+import ast
+import re
+from itertools import pairwise
+
+from imagegen.plan.exits import Exit
+from imagegen.plan.expressions import Expr, names_in
+from imagegen.plan.steps import MessagePart, Rule
+
+_SYMBOLS: dict[type[ast.AST], str] = {
+    ast.Add: "+",
+    ast.Sub: "-",
+    ast.BitAnd: "&",
+    ast.BitOr: "|",
+    ast.BitXor: "^",
+    ast.LShift: "<<",
+    ast.RShift: ">>",
+    ast.Eq: "==",
+    ast.NotEq: "!=",
+    ast.Lt: "<",
+    ast.LtE: "<=",
+    ast.And: "&&",
+    ast.Or: "||",
+    ast.Not: "!",
+    ast.Invert: "~",
+}
+_FIELD = re.compile(r"\{([^{}:]+)(?::(\w+))?\}")
+
+
+def parse(source: Expr) -> Expr:
+    """The tree of an expression's text. A number, or what is a tree already, stays as it is."""
+    return _tree(ast.parse(source, mode="eval").body) if isinstance(source, str) else source
+
+
+def rule(cause: str, test: str, exit: Exit, message: str, *, variant: str = "") -> Rule:
+    """`cause` is the stable code in a unit's record; rules that share one differ in `variant`."""
+    tree, parts = parse(test), _message(message)
+    shown = (expr for part in parts if not isinstance(part, str) for expr in part[1:])
+    parameters = dict.fromkeys(name for expr in (tree, *shown) for name in names_in(expr))
+    name = f"{cause} {variant}".strip().replace("-", "_").replace(" ", "_")
+    return Rule(name, tuple(parameters), tree, exit, parts, test, cause)
+
+
+def _message(text: str) -> tuple[MessagePart, ...]:
+    parts: list[MessagePart] = []
+    pieces = _FIELD.split(text)
+    for words, source, way in zip(pieces[::3], pieces[1::3], pieces[2::3], strict=False):
+        parts += [words, (way or "number", *map(parse, source.split(", ")))]
+    return tuple(part for part in (*parts, pieces[-1]) if part)
+
+
+def _tree(node: ast.expr) -> Expr:
+    match node:
+        case ast.Constant(int(number)):
+            return number
+        case ast.Name(name):
+            return name
+        case ast.Attribute(ast.Name(owner), field):
+            return f"{owner}.{field}"
+        case ast.UnaryOp(unary, operand) if type(unary) in _SYMBOLS:
+            return _SYMBOLS[type(unary)], _tree(operand)
+        case ast.BinOp(left, binary, right) if type(binary) in _SYMBOLS:
+            return _SYMBOLS[type(binary)], _tree(left), _tree(right)
+        case ast.BoolOp(joint, operands):
+            return _SYMBOLS[type(joint)], *map(_tree, operands)
+        case ast.IfExp(test, if_true, if_false):
+            return "?", _tree(test), _tree(if_true), _tree(if_false)
+        case ast.Compare(left, relations, rights) if _SYMBOLS.keys() >= set(map(type, relations)):
+            sides = pairwise(map(_tree, (left, *rights)))
+            tests = [(_SYMBOLS[type(r)], *two) for r, two in zip(relations, sides, strict=True)]
+            return tests[0] if len(tests) == 1 else ("&&", *tests)
+    raise ValueError(f"a plan can't express `{ast.unparse(node)}`")

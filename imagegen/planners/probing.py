@@ -1,0 +1,81 @@
+"""The plans of `probe`. None of them has a Burn step."""
+
+from imagegen.design.model import Options
+from imagegen.parts.board import Board
+from imagegen.parts.buffers import PARTS
+from imagegen.parts.eeproms import Layout
+from imagegen.parts.model import ExternalEeprom, Part
+from imagegen.plan.model import Plan
+from imagegen.plan.steps import Probe, Read, Step, Wait
+from imagegen.planners.download import download
+from imagegen.planners.external import in_bank, in_each_bank, read_bank
+from imagegen.planners.identify import (
+    ALWAYS_THERE,
+    ASKS,
+    ask_routine,
+    name_by_answers,
+    name_by_die_id,
+    see_a_nack,
+)
+from imagegen.planners.job import LONGEST_READ_WORDS
+from imagegen.planners.plans import bare_plan, reading_job, survey
+from imagegen.planners.statements import each, let, section, when
+
+
+def scan_plan(a0: int) -> Plan:
+    """It leaves `present`; and if so `fitted`, `has_die_id`, `die_id` and `blind`."""
+    part = next(part for part in PARTS if isinstance(part.storage, ExternalEeprom))
+    assert isinstance(part.storage, ExternalEeprom)
+    job, settle_us = reading_job(Board(part, a0), Options()), part.storage.download_us
+    ask = ask_routine(job, settle_us)
+    knock = Probe(job.board.address, (ALWAYS_THERE,), "present", 0, "is a part there?")
+    steps: list[Step] = [
+        Wait(settle_us, "after power-up a buffer may be bus master"),
+        let("present = 0"),
+        *[when("not present", knock)] * ASKS,
+        when(
+            "present",
+            *name_by_die_id(job, ask),
+            *name_by_answers(ask, PARTS),
+            when("has_die_id and fitted", *see_a_nack(ask)),
+        ),
+    ]
+    return bare_plan(job, [section("identify", "Name the part", *steps)])
+
+
+def long_read_plan(part: Part, a0: int) -> Plan:
+    """The longest read that any plan makes."""
+    job = reading_job(Board(part, a0), Options())
+    into = ("value",) * LONGEST_READ_WORDS
+    read = Read(job.board.address, (ALWAYS_THERE,), into, 0, "try the longest read")
+    return bare_plan(job, [section("survey", "Try the adapter", read)])
+
+
+def survey_plan(board: Board, options: Options) -> Plan:
+    """What a burn reads before it writes."""
+    job = reading_job(board, options)
+    return bare_plan(job, survey(job))
+
+
+def eeprom_plan(board: Board, layout: Layout) -> Plan:
+    """It leaves `present`; and if so each word's `stored`, high byte first."""
+    job = reading_job(board, Options())
+    device, offset = layout.locate(0)
+    # One byte only: to a small chip, a second one followed by STOP is a write.
+    knock = Probe(device, (offset[0],), "present", 0, "is an EEPROM there?")
+    banks = reversed(job.banks)  # as a burn does, and for its reason
+    reads = (step for bank in banks for step in in_bank(bank, read_bank(job, layout, bank)))
+    steps: list[Step] = [
+        let("present = 0"),
+        *[when("not present", knock)] * ASKS,
+        when("present", *reads),
+    ]
+    return bare_plan(job, [section("survey", "Read the EEPROM", *steps)])
+
+
+def download_plan(board: Board) -> Plan:
+    """It leaves each word's `loaded` and `marker`."""
+    job, eeprom = reading_job(board, Options()), board.part.storage
+    assert isinstance(eeprom, ExternalEeprom)
+    no_bytes = in_each_bank(job, each(job.channels, let("word.stored = 0")))
+    return bare_plan(job, [section("survey", "Download", *no_bytes, download(job, eeprom)())])

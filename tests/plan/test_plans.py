@@ -1,0 +1,90 @@
+"""What a test engineer reads in a plan, and the expressions that both of its forms evaluate."""
+
+import csv
+import random
+import subprocess
+
+import pytest
+
+from imagegen.plan.exits import Exit
+from imagegen.plan.expressions import as_c, evaluate, fold
+from imagegen.plan.messages import render_message
+from imagegen.plan.notation import parse, rule
+from tests.kit import PARTS, POINTERS, cli, codes, program, spec
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "x & y == x",
+        "x ^ (2 if x ^ 1 == y else 1)",
+        "not x or 1 <= y < x",
+        "(x & 0xFF) << 8 | x >> 8",
+        "x & ~y",
+        "16 - (x + 1 if x else y != 3)",
+    ],
+)
+def test_the_notation_means_what_python_means(source):
+    for x, y in ((0, 0), (1, 0), (5, 7), (677, 676), (677, 3)):
+        assert evaluate(parse(source), {"x": x, "y": y}) == eval(source)
+
+
+@pytest.mark.parametrize("source", ["x * 2", "f(x)", "x in y", "'x'"])
+def test_what_a_shell_could_not_evaluate_is_refused(source):
+    with pytest.raises(ValueError, match="can't express"):
+        parse(source)
+
+
+def test_a_rule_finds_its_parameters_and_fills_in_its_message():
+    made = rule("a-cause", "a < b", Exit.REFUSED, "has {a:code}, {c & ~a:bits} and {b + 1}")
+    assert (made.name, made.cause, made.parameters) == ("a_cause", "a-cause", ("a", "b", "c"))
+    values = {"a": 5, "b": 2, "c": 15}
+    assert render_message(made.message, values, None) == "has 0x005, bits 1 and 3 and 3"
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_the_text_fits_100_columns_and_has_every_code(folder, part):
+    text = cli("plan", folder.save(spec(part, description="long " * 50))).stdout
+    assert max(map(len, text.splitlines())) <= 100
+    assert all(f"0x{code:03X} (" in text for code in codes(part).values())
+
+
+def test_the_csv_has_each_write_with_its_bytes(folder):
+    text = cli("plan", folder.save(spec("BUF16820")), "--format", "csv").stdout
+    burns = [row["bytes"] for row in csv.DictReader(text.splitlines()) if row["kind"] == "burn"]
+    assert burns == [
+        *(
+            f"0x{POINTERS['BUF16820'][name]:02X} 0x{0x40 + code // 256:02X} 0x{code % 256:02X}"
+            for name, code in codes("BUF16820").items()
+        ),
+        "0x14 0x40 0x01",
+    ]
+
+
+def test_python_and_the_shell_evaluate_expressions_alike():
+    def expression(depth):
+        if depth == 0:
+            return rng.choice(["x", "y", 0, 1, 16, 17, 0x3FF])
+        symbol = rng.choice(["+", "-", "&", "|", "^", "==", "!=", "<", "<=", "&&", "||", "?", ">>"])
+        if rng.random() < 0.2:
+            return rng.choice("!~"), expression(depth - 1)
+        first, second, third = (expression(rng.randrange(depth)) for _ in range(3))
+        if symbol == ">>":
+            return symbol, first, rng.randrange(9)
+        return (
+            (symbol, first, second, third)
+            if symbol in ("?", "+", "||")
+            else (symbol, first, second)
+        )
+
+    rng = random.Random(4)
+    expressions = [expression(3) for _ in range(500)]
+    script = "x=677 y=0\n" + "".join(f"echo $(({as_c(expr)}))\n" for expr in expressions)
+    printed = subprocess.check_output([program("dash")], input=script, text=True).split()
+    assert [evaluate(expr, {"x": 677, "y": 0}) for expr in expressions] == list(map(int, printed))
+
+
+def test_only_an_expression_without_names_is_folded():
+    assert fold((">>", ("|", 0x4000, 0x3A2), 8)) == 0x43
+    assert fold(("&", "x", 1)) == ("&", "x", 1)
+    assert as_c(("+", 9, 10)) == "9 + 0x0A"

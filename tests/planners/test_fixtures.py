@@ -1,0 +1,221 @@
+"""No false pass, no unit blamed for its fixture, and a way out of every guess."""
+
+import pytest
+
+import imagegen
+from imagegen import Exit
+from tests.kit import LOCK, OTP, PARTS, POINTERS, codes, spec, with_codes
+from tests.tools.rig import Rig
+from tests.tools.situations import BLIND, CLAMP, NO_LIMITS, SITUATIONS, eeprom, otp
+
+
+@pytest.mark.parametrize("situation", SITUATIONS)
+def test_the_verdict_and_its_message(burn, situation):
+    document, conditions, exits, words = SITUATIONS[situation]
+    rig = Rig(document["part"], **conditions)
+    result = burn(document, rig, exits)
+    assert rig.holds(document) if exits == 0 else words in result.problems[0]
+    assert len(result.causes) == len(result.problems)
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_no_read_is_longer_than_24_bytes(burn, part):
+    rig = Rig(part)
+    burn(spec(part), rig)
+    assert max(count for _, _, count in rig.transfers) <= 24
+
+
+@pytest.mark.parametrize(
+    ("part", "sent", "least_us"),
+    [
+        ("BUF22821", "00 43 a2", 380 + 2 * 250),
+        ("BUF22821", "80", 200 + 2 * 830),
+        ("BUF22821", "40", 200 + 2 * 40),
+        ("BUF16820", "00 43 a2", 380 + 2 * 1000),
+        ("BUF16820", "80", 200 + 2 * 1000),
+        ("BUF12840", "1c 00 01", 380 + 2 * 25_000),
+        ("BUF12840", "69 03 a2 03 7d 03 58 03", 830 + 2 * 10_000),
+    ],
+)
+def test_a_wait_covers_the_transfer_at_100_khz_and_twice_the_time(burn, part, sent, least_us):
+    rig, waits = Rig(part), set()
+    wait = rig.wait
+
+    def note(seconds):
+        if rig.transfers and rig.transfers[-1][1].hex(" ") == sent:
+            waits.add(round(seconds * 1e6))
+        wait(seconds)
+
+    rig.wait = note
+    burn(spec(part), rig)
+    assert waits == {least_us}
+
+
+class TestNoFalsePass:
+    @pytest.mark.parametrize("part", OTP)
+    def test_any_dead_word_that_is_not_reloaded_after_its_write(self, burn, part):
+        for pointer in POINTERS[part].values():
+            rig = Rig(part)
+            rig.memory.dead.add((0, pointer))
+            rig.fault = lambda rig, _, at=pointer: (
+                rig.memory.skipped.add(at) if rig.world.writes else None
+            )
+            burn(spec(part, bank1=None), rig, Exit.CUT_SHORT, bank=0)
+            assert (0, LOCK, 1) not in rig.world.writes
+
+    @pytest.mark.parametrize("conditions", [{"acquire_us": 10**7}, {"skipped_words": ["OUT9"]}])
+    def test_a_locked_part_whose_registers_show_the_spec(self, burn, conditions):
+        rig = Rig("BUF16820", **conditions).store_spec(spec("BUF16820"))
+        rig.store("OUT9", 1).store(LOCK, 1).memory.load(8, codes("BUF16820")["OUT9"])
+        burn(spec("BUF16820"), rig, Exit.STATION_FAULT)
+
+    @pytest.mark.parametrize("is_skipped", [True, False])
+    def test_a_dead_lock(self, burn, is_skipped):
+        rig = Rig("BUF16820")
+        rig.memory.dead.add((0, LOCK))
+        rig.memory.skipped |= {LOCK} if is_skipped else set()
+        burn(spec("BUF16820"), rig, Exit.CUT_SHORT if is_skipped else Exit.FAILED)
+
+    def test_a_register_that_the_download_skips(self, burn):
+        rig = Rig("BUF12840").store_spec(spec("BUF12840"))
+        rig.unit.buffer._banks[1].pop()
+        assert "1 of its registers" in burn(spec("BUF12840"), rig, Exit.REFUSED).problems[0]
+
+    def test_another_parts_die_id_counts_even_with_identify_off(self, burn):
+        document = otp("BUF20820", identify=False, blank=512)
+        result = burn(document, Rig("BUF22821", **BLIND), Exit.REFUSED)
+        assert result.problems[0].endswith("it is a BUF22821")
+
+    def test_an_unknown_die_id_has_a_way_out(self, burn):
+        rig = Rig("BUF16821")
+        rig.memory.part = rig.memory.part._replace(die_id=0x5928)
+        (problem,) = burn(spec("BUF16821"), rig, Exit.REFUSED).problems
+        assert "0x5928; if it is surely a BUF16821, add `identify: false`" in problem
+        burn(otp("BUF16821", identify=False), rig)
+
+    def test_an_unknown_part_with_no_die_id(self, burn):
+        rig = Rig("BUF16820")
+        rig.memory.part = rig.memory.part._replace(pointers=frozenset(range(4)))
+        assert burn(spec("BUF16820"), rig, Exit.REFUSED).causes == ("unknown-part",)
+
+
+class TestTheUnitOrTheFixture:
+    @pytest.mark.parametrize("supply", ["off", "weak"])
+    @pytest.mark.parametrize("part", OTP)
+    def test_two_writes_are_spent_and_the_mended_fixture_passes_the_unit(self, burn, part, supply):
+        rig = Rig(part, analog_supply=supply)
+        result = burn(spec(part), rig, Exit.CUT_SHORT)
+        assert (result.causes, len(rig.world.writes)) == (("no-write-took",), 2)
+        assert "set the unit aside if it fails again" in result.problems[0]
+        rig.world.conditions.analog_supply = "on"
+        burn(spec(part), rig)
+
+    def test_two_pages_are_spent(self, burn):
+        result = burn(spec("BUF12840"), Rig("BUF12840", write_protect="silent"), Exit.CUT_SHORT)
+        assert result.writes_sent == 2
+
+    @pytest.mark.parametrize("part", OTP)
+    def test_the_second_try_may_be_the_only_one_that_takes(self, burn, part):
+        rig = Rig(part)
+        rig.memory.dead |= {(0, pointer) for pointer in range(32) if pointer != 1}
+        burn(spec(part), rig, Exit.FAILED)
+
+    @pytest.mark.parametrize("channel", ["OUT3", "VCOM", "VCOM_LOW"])
+    def test_the_only_write_of_a_run(self, burn, channel):
+        rig = Rig("BUF08832", analog_supply="off").store_spec(CLAMP).store(channel, 400)
+        assert burn(CLAMP, rig, Exit.CUT_SHORT).writes_sent == 1
+        rig.world.conditions.analog_supply = "on"
+        assert burn(CLAMP, rig).writes_sent == 1
+
+    def test_the_lock_as_the_only_write(self, burn):
+        rig = Rig("BUF16820", analog_supply="off").store_spec(spec("BUF16820"))
+        assert "VS" in burn(spec("BUF16820"), rig, Exit.CUT_SHORT).problems[0]
+
+    def test_the_lock_is_not_the_second_try(self, burn):
+        rig = Rig("BUF16820", dead_words=["OUT3"]).store_spec(spec("BUF16820")).store("OUT3", 0)
+        assert burn(spec("BUF16820"), rig, Exit.CUT_SHORT).writes_sent == 1
+
+    def test_a_write_of_512_proves_nothing_and_waits(self, burn):
+        document = with_codes("BUF16821", OUT1=512, OUT2=512, OUT3=512) | {
+            "allow": ["ladder-order"]
+        }
+        rig = Rig("BUF16821", analog_supply="weak").store_spec(spec("BUF16821"))
+        rig.store("OUT5", 9, bank=1)
+        burn(document, rig, Exit.CUT_SHORT)
+        assert [write.value == 512 for write in rig.world.writes][:1] == [False]
+
+    def test_swapped_bytes_are_refused_once_they_can_be_seen(self, burn):
+        rig = Rig("BUF12840", byte_order="low-first")
+        burn(eeprom(), rig, Exit.CUT_SHORT)
+        assert burn(eeprom(), rig, Exit.REFUSED).causes == ("byte-order",)
+        burn(eeprom(byte_order="low-first"), rig)
+        assert rig.memory.memory[361:363] == b"\xa2\x03"
+
+
+class TestOtherReadings:
+    def test_a_limit_with_no_count_is_written_only_while_blank(self, burn):
+        rig = Rig("BUF08832", limits_acquired="general").store("VCOM_HIGH", 700)
+        assert burn(CLAMP, rig, Exit.REFUSED).causes == ("uncounted",)
+        result = burn(CLAMP, rig.store("VCOM_HIGH", 620))
+        assert [word.writes_left_before for word in result.words[-2:]] == [None, None]
+
+    @pytest.mark.parametrize("acquired", ["both", "general", "singly", "never"])
+    @pytest.mark.parametrize("document", [CLAMP, NO_LIMITS], ids=["limits", "no limits"])
+    def test_the_limit_registers_are_left_as_they_were(self, folder, acquired, document):
+        rig = Rig("BUF08832", limits_acquired=acquired).store_spec(CLAMP).store("VCOM", 700)
+        imagegen.burn(folder.plan(document), rig, bank=0, check=True)
+        assert (rig.memory.outputs[0x1E], rig.memory.outputs[0x1F]) == (620, 340)
+
+    @pytest.mark.parametrize(("high", "low"), [(620, 340), (471, 469), (1023, 0)])
+    def test_a_marker_on_a_limit_does_not_move_vcom(self, burn, high, low):
+        document = with_codes("BUF08832", VCOM_HIGH=high, VCOM_LOW=low)
+        rig, shown = Rig("BUF08832").store_spec(document), set()
+        rig.fault = lambda rig, _: shown.add(rig.memory.give_word(0x12, in_burst=False) & 0x3FF)
+        burn(document, rig, bank=0)
+        assert shown == {470, 471}
+
+    def test_read_says_which_limits_it_could_not_prove(self):
+        result = imagegen.read_unit("BUF08832", Rig("BUF08832", limits_acquired="never"), bank=0)
+        assert [note.split()[0] for note in result.notes] == ["bank0.VCOM_HIGH", "bank0.VCOM_LOW"]
+
+    def test_a_mid_scale_word_beside_a_real_zero_is_a_bit_in_the_way(self, burn):
+        rig = Rig("BUF16820").store("OUT14", 512)
+        assert burn(spec("BUF16820"), rig, Exit.REFUSED).causes == ("bit-in-the-way",)
+
+    def test_the_bank_that_is_not_read_again_keeps_no_marker(self, burn):
+        rig = Rig("BUF12840", read_again="selected-bank").store_spec(eeprom())
+        shown = dict(rig.unit.buffer.outputs)
+        result = burn(eeprom(read_again="selected-bank"), rig)
+        assert (rig.unit.buffer.outputs, len(result.notes)) == (shown, 1)
+
+    @pytest.mark.parametrize(
+        ("part", "conditions", "options"),
+        [
+            (
+                "BUF16820",
+                {"acquire_us": 9000},
+                {"acquire_wait": "10 ms", "refh": 15.8, "refl": 0.2},
+            ),
+            (
+                "BUF12840",
+                {"byte_order": "low-first", "read_again": "selected-bank"},
+                {
+                    "byte_order": "low-first",
+                    "read_again": "selected-bank",
+                    "chip": "24C04",
+                    "ea1": 1,
+                },
+            ),
+        ],
+    )
+    def test_read_has_the_same_ways_out(self, folder, burn, part, conditions, options):
+        rig, path = Rig(part, **conditions).store_spec(spec(part)), folder.path / "clone.yaml"
+        assert imagegen.read_unit(part, rig, vs=16, save_spec=path, **options).passed
+        blank = Rig(part, **conditions)
+        burn(path.read_text(), blank)
+        assert blank.holds(spec(part))
+
+    def test_preview_says_when_it_cannot_know_which_bank_shows(self, folder):
+        path, rig = folder.save(spec("BUF12840")), Rig("BUF12840")
+        assert "show while it is high" in imagegen.preview(path, rig, bank=1).notes[0]
+        assert imagegen.preview(path, rig, bank=1, bksel=rig.bksel).notes == ()
