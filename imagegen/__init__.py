@@ -10,22 +10,25 @@ from imagegen.version import __version__
 
 if TYPE_CHECKING:
     from imagegen.api.bench import preview, probe, read_unit
+    from imagegen.api.changes import diff, diff_folders, diff_git
+    from imagegen.api.dumps import inspect_image
     from imagegen.api.plans import load_plan
-    from imagegen.api.review import diff, inspect_image
     from imagegen.api.specs import Build, build, validate
     from imagegen.api.units import burn, verify
     from imagegen.bench.report import Probing
     from imagegen.buses.protocol import Bus, BusError, NoAcknowledge
     from imagegen.findings.finding import Finding, InputError, UsageError
+    from imagegen.images.inspection import Inspection
     from imagegen.plan.exits import Exit
     from imagegen.plan.model import Plan
     from imagegen.review.diff import Diff
-    from imagegen.review.inspection import Inspection
+    from imagegen.review.families import FamilyDiff
     from imagegen.station.result import Result, WordState
 
 # Each name is imported when it is first used, so that a command loads only what it needs.
 _MODULES = {
-    "api.review": ("diff", "inspect_image"),
+    "api.changes": ("diff", "diff_folders", "diff_git"),
+    "api.dumps": ("inspect_image",),
     "api.specs": ("Build", "build", "validate"),
     "api.bench": ("preview", "probe", "read_unit"),
     "api.plans": ("load_plan",),
@@ -36,7 +39,8 @@ _MODULES = {
     "plan.exits": ("Exit",),
     "plan.model": ("Plan",),
     "review.diff": ("Diff",),
-    "review.inspection": ("Inspection",),
+    "review.families": ("FamilyDiff",),
+    "images.inspection": ("Inspection",),
     "station.result": ("Result", "WordState"),
 }
 
@@ -46,6 +50,7 @@ __all__ = [
     "BusError",
     "Diff",
     "Exit",
+    "FamilyDiff",
     "Finding",
     "InputError",
     "Inspection",
@@ -59,6 +64,8 @@ __all__ = [
     "build",
     "burn",
     "diff",
+    "diff_folders",
+    "diff_git",
     "inspect_image",
     "load_plan",
     "preview",

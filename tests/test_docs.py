@@ -23,18 +23,18 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
+def shell(command, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = os.environ | {"PATH": path}
+    words = [program("sh"), "-c", command]
+    return subprocess.run(words, cwd=folder, env=environment, capture_output=True, text=True)
+
+
 def run_transcript(text, folder):
     """`...` stands for any lines, and a command that fails says `# exits N`."""
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for step in text.removeprefix("$ ").split("\n$ "):
         command, *shown = step.strip().split("\n")
-        run = subprocess.run(
-            [program("sh"), "-c", command],
-            cwd=folder,
-            env=os.environ | {"PATH": path},
-            capture_output=True,
-            text=True,
-        )
+        run = shell(command, folder)
         assert run.returncode == int(command.partition("# exits ")[2] or 0), run.stdout + run.stderr
         pattern = "".join(
             r"(?:.*\n)*" if line == "..." else re.escape(line) + r"\n" for line in shown
@@ -80,10 +80,37 @@ def test_the_list_of_checks_is_not_stale():
     assert (ROOT / "docs/checks.md").read_text() == cli("explain", "--all").stdout
 
 
-def test_the_pre_commit_hook(folder):
-    (hook,) = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text())
-    assert f"id: {hook['id']}" in (ROOT / "docs/review.md").read_text()
-    assert "0 errors" in cli(*shlex.split(hook["entry"])[1:], ROOT / "examples").stdout
+def test_the_pre_commit_hooks(folder, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(ROOT / "examples/family", folder.path / "panels"))
+    cli("build", ".")
+    hooks = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text())
+    for status in (0, 1):
+        for hook in hooks:
+            assert f"id: {hook['id']}" in (ROOT / "docs/review.md").read_text()
+            cli(*shlex.split(hook["entry"])[1:], *hook["args"], exits=status)
+        folder.save("", "panels/common/gamma.csv")
+
+
+def test_the_ci_recipe_in_a_real_repository(folder, monkeypatch):
+    (recipe,) = (text for _, text in blocks(ROOT / "docs/review.md") if "jobs:" in text)
+    steps = [step.get("run", "") for step in yaml.safe_load(recipe)["jobs"]["gamma"]["steps"]]
+    monkeypatch.setenv("GITHUB_BASE_REF", "main")
+    monkeypatch.setenv("GITHUB_STEP_SUMMARY", str(folder.path / "summary.md"))
+    shutil.copytree(ROOT / "examples/family", folder.path / "upstream/panels")
+    commit = "git add . && git -c user.name=Test -c user.email=test@example.com commit -qm Save"
+
+    def job():
+        lines = (step for step in steps if step.startswith("imagegen"))
+        return [shell(line, folder.path / "clone").returncode for line in lines]
+
+    program("git")
+    shell(f"git init -qb main && imagegen build panels && {commit}", folder.path / "upstream")
+    shell("git clone -q upstream clone", folder.path)
+    shell("sed -i.old s/10.95/11.16/ panels/common/gamma.csv", folder.path / "clone")
+    assert job() == [0, 0, 1]
+    assert "tablet-10.yaml | 2 channels | +205.1 mV" in (folder.path / "summary.md").read_text()
+    shell("imagegen build panels", folder.path / "clone")
+    assert job() == [0, 0, 0]
 
 
 @pytest.mark.parametrize("command", COMMANDS)

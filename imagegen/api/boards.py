@@ -3,8 +3,8 @@
 import math
 from fractions import Fraction
 
-from imagegen.design.compiler import unknown_part_cure
-from imagegen.design.eeprom import strap_problem, unknown_eeprom_cure
+from imagegen.design.compiler import UNKNOWN_PART_CURE
+from imagegen.design.eeprom import UNKNOWN_EEPROM_CURE, strap_problem
 from imagegen.design.model import Options
 from imagegen.design.otp import LONGEST_WAIT_US
 from imagegen.findings.finding import UsageError
@@ -19,13 +19,13 @@ from imagegen.parts.scale import Supply, as_typed
 def part_named(name: str) -> Part:
     if part := find_part(name):
         return part
-    raise UsageError(f"unknown part {quote(name)}: {unknown_part_cure(name)}")
+    raise UsageError(f"unknown part {quote(name)}: {UNKNOWN_PART_CURE}")
 
 
 def eeprom_named(name: str) -> Eeprom:
     if chip := find_eeprom(name):
         return chip
-    raise UsageError(f"unknown EEPROM {quote(name)}: {unknown_eeprom_cure(name)}")
+    raise UsageError(f"unknown EEPROM {quote(name)}: {UNKNOWN_EEPROM_CURE}")
 
 
 def check_levels(**levels: int | None) -> None:

@@ -6,10 +6,12 @@ from pathlib import Path
 
 from imagegen.api.arguments import PathName
 from imagegen.design.compiler import compile_spec
-from imagegen.design.discovery import find_specs
 from imagegen.findings import checks
 from imagegen.findings.finding import Finding, InputError, Place, finding, has_errors
+from imagegen.inputs.folders import Files
+from imagegen.outputs.checking import check_outputs, find_orphans
 from imagegen.outputs.files import write_outputs
+from imagegen.spec.discovery import find_specs
 
 
 @dataclass(frozen=True)
@@ -23,36 +25,53 @@ class Build:
 
 def validate(*paths: PathName) -> list[Finding]:
     """Every finding of every spec. A folder stands for the specs in it."""
-    specs, findings = find_specs(map(Path, paths))
-    return findings + [found for one in validate_each(specs) for found in one.findings]
+    specs, findings = find_specs(map(Path, paths), files := Files())
+    return findings + [found for one in validate_each(specs, files) for found in one.findings]
 
 
-def build(*paths: PathName, out: PathName = "out", strict: bool = False) -> list[Build]:
-    """Write `out/NAME/NAME.*` for each spec that has no error; with `strict`, no warning."""
-    specs, findings = find_specs(map(Path, paths))
-    empty_folders = [Build(Path(found.file), (), (found,)) for found in findings]
-    return [*empty_folders, *build_each(specs, Path(out), strict=strict)]
+def build(
+    *paths: PathName, out: PathName = "out", strict: bool = False, check: bool = False
+) -> list[Build]:
+    """Write `out/NAME/NAME.*` for each spec that has no error; with `strict`, no warning.
+
+    With `check`, nothing is written, and each output that would change is a finding.
+    """
+    specs, findings = find_specs(map(Path, paths), files := Files())
+    findings += orphans([*map(Path, paths)], specs, Path(out)) if check else []
+    of_folders = [Build(Path(found.file), (), (found,)) for found in findings]
+    return [*of_folders, *build_each(specs, files, Path(out), strict=strict, check=check)]
 
 
-def validate_each(specs: Iterable[Path]) -> Iterator[Build]:
-    return (Build(spec, (), compile_spec(spec).findings) for spec in specs)
+def orphans(paths: list[Path], specs: list[Path], out: Path) -> list[Finding]:
+    """Only a folder says which specs there are."""
+    names = {spec.stem for spec in specs}
+    return list(find_orphans(out, names)) if any(map(Path.is_dir, paths)) else []
 
 
-def build_each(specs: list[Path], out: Path, *, strict: bool) -> Iterator[Build]:
+def validate_each(specs: Iterable[Path], files: Files) -> Iterator[Build]:
+    return (Build(s, (), compile_spec(s, files, may_be_partial=True).findings) for s in specs)
+
+
+def build_each(
+    specs: list[Path], files: Files, out: Path, *, strict: bool, check: bool
+) -> Iterator[Build]:
     namesakes: dict[str, list[Path]] = {}
     for spec in specs:
         namesakes.setdefault(spec.stem.casefold(), []).append(spec)
     for spec in specs:
-        design, findings = compile_spec(spec)
+        design, findings = compile_spec(spec, files)
         if rival := next(
             (other for other in namesakes[spec.stem.casefold()] if other != spec), None
         ):
             message = f"this spec and {rival} would both build into {out / spec.stem}"
             findings += (finding(checks.DUPLICATE_NAME, Place(str(spec)), message, "rename one"),)
-        files: list[Path] = []
+        written: list[Path] = []
         if design and not has_errors(findings, strict=strict):
             try:
-                files = write_outputs(design, out)
+                if check:
+                    findings += tuple(check_outputs(design, spec, out))
+                else:
+                    written = write_outputs(design, out)
             except InputError as error:
                 findings += error.findings
-        yield Build(spec, tuple(files), findings)
+        yield Build(spec, tuple(written), findings)

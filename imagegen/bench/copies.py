@@ -6,11 +6,11 @@ from functools import partial
 from pathlib import Path
 
 from imagegen.buses.simulated import blank_unit
-from imagegen.design.cloning import clone_spec
 from imagegen.design.model import Options
 from imagegen.disk import replace_files
 from imagegen.findings.finding import UsageError
 from imagegen.inputs.files import reason
+from imagegen.outputs.cloning import clone_spec
 from imagegen.parts.eeproms import pack
 from imagegen.parts.model import ExternalEeprom, RewritableOtp
 from imagegen.plan.exits import SIMULATED, Exit

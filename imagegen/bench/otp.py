@@ -34,7 +34,7 @@ def try_otp(design: Design, wires: Wires, *, driven: bool) -> Iterator[Choice]:
         yield Choice("acquire time", "untried", "this part takes no marker, as it is locked")
     elif wait_ms:
         line = f"acquire_wait: {2 * wait_ms} ms"
-        yield Choice("acquire time", "differs", f"an acquire needs up to {wait_ms} ms", line, "otp")
+        yield Choice("acquire time", "differs", f"an acquire needs about {wait_ms} ms", line, "otp")
     else:
         yield Choice("acquire time", "holds", "an acquire removed every marker in time")
 
@@ -52,7 +52,7 @@ def try_otp(design: Design, wires: Wires, *, driven: bool) -> Iterator[Choice]:
 
 def _blank(design: Design, values: Values) -> Choice:
     held = [values[f"{channel.name}.held"] for channel in design.part.channels]
-    if 0 not in held and held.count(MID_SCALE) < 2:  # one word may really hold 512
+    if 0 not in held and set(held) != {MID_SCALE}:  # on a used part, a 512 may be real
         return Choice("blank value", "untried", "no word of this part is surely blank")
     blank = 0 if 0 in held else MID_SCALE
     detail = f"a blank word reads {blank}"

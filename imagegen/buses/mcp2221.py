@@ -9,6 +9,7 @@ from imagegen.buses.protocol import BusError, NoAcknowledge
 from imagegen.inputs.files import reason
 
 PINS = ("GP0", "GP1", "GP2", "GP3")
+USB_IDS = (0x04D8, 0x00DD)
 TIMEOUT_MS = 500  # the library's own 20 ms for a transfer is within a busy host's USB latency
 
 _opening = threading.Lock()  # the library keeps one catalogue of devices for all threads
@@ -26,9 +27,11 @@ class Mcp2221Bus(Adapter):
 
     def open(self) -> None:
         try:
-            from EasyMCP2221 import Device
+            from EasyMCP2221 import MCP2221, Device
         except ImportError:
             raise missing_extra("mcp2221", "EasyMCP2221") from None
+        if not self._serial and len(MCP2221.hid.enumerate(*USB_IDS)) > 1:
+            raise BusError("several MCP2221s are plugged in: name one, as mcp2221:SERIAL")
         try:
             with _opening:
                 # By default a lost USB reply makes it send an OTP write again, or wait for ever.

@@ -9,7 +9,6 @@ from imagegen.cli.grouping import with_groups
 from imagegen.version import __version__
 
 app = typer.Typer(
-    add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
@@ -32,7 +31,8 @@ for command in (
     reference.explain,
     reference.schema,
 ):
-    app.command()(with_groups(command))
+    # Left to itself, typer cuts a summary off at the terminal's edge.
+    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(with_groups(command))
 
 
 def _print_version(wanted: bool) -> None:

@@ -7,16 +7,11 @@ from typing import Annotated
 
 import typer
 
-from imagegen.api.plans import load_plan_with_warnings
-from imagegen.api.specs import build_each, validate_each
-from imagegen.cli.console import Progress, print_json, reporting_errors, warn
-from imagegen.design.discovery import find_specs
-from imagegen.findings.finding import Finding
+from imagegen.cli.console import Progress, print_json, reporting_errors, say, warn
+from imagegen.findings.finding import Finding, has_errors
 from imagegen.findings.render import as_annotation, as_data, as_text
 from imagegen.findings.wording import count, printable
-from imagegen.plan.document import plan_as_json
 from imagegen.plan.exits import Exit
-from imagegen.plan.listing import plan_as_csv, plan_as_text
 
 
 class FindingsFormat(StrEnum):
@@ -46,20 +41,26 @@ def validate(
 
     Example: imagegen validate panels/ --strict
     """
-    specs, of_folders = find_specs(paths)
-    progress, totals, as_json = Progress(len(specs)), Counter[str](), []
+    from imagegen.api.specs import validate_each
+    from imagegen.inputs.folders import Files
+    from imagegen.spec.discovery import find_specs
+
+    specs, of_folders = find_specs(paths, files := Files())
+    progress, totals, as_json = Progress(), Counter[str](), []
 
     def show(found: Finding) -> None:
         totals[found.severity] += 1
         progress.clear()
         if output_format == "json":
             as_json.append(as_data(found))
+        elif output_format == "github":
+            print(as_annotation(found))
         else:
-            print(as_annotation(found) if output_format == "github" else as_text(found) + "\n")
+            say(as_text(found) + "\n")
 
     for found in of_folders:
         show(found)
-    for checked in progress.track(validate_each(specs)):
+    for checked in progress.track(validate_each(specs, files), len(specs), "specs"):
         for found in checked.findings:
             show(found)
     if output_format == "json":
@@ -75,30 +76,36 @@ def build(
     paths: Paths,
     out: Annotated[Path, typer.Option("-o", "--out", help="Files go to OUT/NAME/.")] = Path("out"),
     strict: Strict = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Write nothing; fail if an output would change.")
+    ] = False,
 ) -> None:
     """Write each spec's image, plan, burn script, manifest and report.
 
     Example: imagegen build panel.yaml -o out
     """
-    specs, of_folders = find_specs(paths)
+    from imagegen.api.specs import build_each, orphans
+    from imagegen.inputs.folders import Files
+    from imagegen.spec.discovery import find_specs
+
+    specs, of_folders = find_specs(paths, files := Files())
+    of_folders += orphans(paths, specs, out) if check else []
     warn(of_folders)
-    progress, failed = Progress(len(specs)), bool(of_folders)
-    for built in progress.track(build_each(specs, out, strict=strict)):
+    progress, failed = Progress(), 0
+    builds = build_each(specs, files, out, strict=strict, check=check)
+    for built in progress.track(builds, len(specs), "specs"):
         progress.clear()
         warn(built.findings)
+        failed += has_errors(built.findings, strict=strict)
+        name = built.spec.stem
         if built.files:
-            suffixes = ",".join(
-                file.name.removeprefix(f"{built.spec.stem}.") for file in built.files
-            )
-            print(
-                printable(
-                    f"{built.spec} -> {out / built.spec.stem / built.spec.stem}.{{{suffixes}}}"
-                )
-            )
-        else:
+            suffixes = ",".join(file.name.removeprefix(f"{name}.") for file in built.files)
+            print(printable(f"{built.spec} -> {out / name / name}.{{{suffixes}}}"))
+        elif not check:
             print(printable(f"{built.spec}: not built; nothing was written for it"))
-            failed = True
-    if failed:
+    if check:
+        print(f"The outputs of {len(specs) - failed} of {count(len(specs), 'spec')} are current.")
+    if failed or of_folders:
         raise typer.Exit(Exit.DIFFERENT)
 
 
@@ -112,7 +119,10 @@ def plan(
 
     Example: imagegen plan panel.yaml --format csv
     """
-    from imagegen.station.timing import bus_time_ms  # it brings the station and the simulator
+    from imagegen.api.plans import load_plan_with_warnings
+    from imagegen.plan.document import plan_as_json
+    from imagegen.plan.listing import plan_as_csv, plan_as_text
+    from imagegen.station.timing import bus_time_ms
 
     with reporting_errors(output_format):
         loaded, warnings = load_plan_with_warnings(spec)
@@ -120,6 +130,6 @@ def plan(
     if output_format != "text":
         print((plan_as_json if output_format == "json" else plan_as_csv)(loaded), end="")
         return
-    print(plan_as_text(loaded), end="\n\n")
+    say(plan_as_text(loaded) + "\n")
     estimate = f"{bus_time_ms(loaded):.1f} ms"
-    print(f"Modelled bus time for a blank unit at 400 kHz, waits included: {estimate}")
+    say(f"Modelled bus time for a blank unit at 400 kHz, waits included: {estimate}")

@@ -1,10 +1,14 @@
 """How commands print, and how their errors become exit codes."""
 
+import io
 import json
+import os
+import re
 import sys
+import textwrap
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import StrEnum
 from typing import TextIO, TypeVar
 
@@ -19,6 +23,14 @@ T = TypeVar("T")
 
 PROGRESS_AFTER_SECONDS = 0.5
 
+_COLOURS = (
+    (r"error(\[[a-z-]+\])?:|(FAILED|FAIL|REFUSED|DIFFERENT)(?=  )| *\| *\^+$", "red"),
+    (r"warning\[[a-z-]+\]:|(STOPPED|FAULT|INCOMPLETE)(?=  )|The part will be LOCKED.*", "yellow"),
+    (r"(PASS|READY|SHOWN|READ|PROBED|TUNED)(?=  )", "green"),
+    (r" += (help|spec):| +-->", "blue"),
+)
+_QUOTED_LINE = re.compile(r"[0-9 ]+\|| +--> ")  # of a finding; wrapping would misplace its carets
+
 
 class TextOrJson(StrEnum):
     text = "text"
@@ -29,14 +41,61 @@ def print_json(document: object) -> None:
     print(json.dumps(document, indent=2))
 
 
+def print_utf8(text: str) -> None:
+    """A document, which is UTF-8 in a file whatever the code page of Windows."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    print(text.removesuffix("\n"))
+
+
+def width_of(stream: TextIO | None) -> int | None:
+    """None unless it is a terminal."""
+    if not (stream and stream.isatty()):
+        return None
+    with suppress(OSError, ValueError):
+        return max(40, os.get_terminal_size(stream.fileno()).columns or 80)
+    return 80
+
+
+def wrapped(text: str, width: int) -> list[str]:
+    lines = []
+    for line in text.split("\n"):
+        if len(line) <= width or _QUOTED_LINE.match(line):
+            lines.append(line)
+        else:
+            indent = " " * (len(line) - len(line.lstrip()) + 2)
+            lines += textwrap.wrap(
+                line,
+                width,
+                subsequent_indent=indent,
+                break_long_words=False,
+                break_on_hyphens=False,
+            )
+    return lines
+
+
 def say(text: str, stream: TextIO | None = None) -> None:
-    print(text, file=stream or sys.stdout)
+    """Wrapped and coloured on a terminal. A program at the end of a pipe gets whole lines."""
+    stream = stream or sys.stdout
+    if (width := width_of(stream)) is None:
+        print(text, file=stream)
+    elif os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb":
+        print("\n".join(wrapped(text, width)), file=stream)
+    else:
+        typer.echo("\n".join(map(_coloured, wrapped(text, width))), stream, color=True)
+
+
+def _coloured(line: str) -> str:
+    for pattern, colour in _COLOURS:
+        if start := re.match(pattern, line):
+            return typer.style(start[0], fg=colour, bold=True) + line[start.end() :]
+    return line
 
 
 def warn(findings: Iterable[Finding]) -> None:
     """Findings beside a command's real output go to stderr."""
     for found in findings:
-        print(as_text(found), end="\n\n", file=sys.stderr)
+        say(as_text(found) + "\n", sys.stderr)
 
 
 @contextmanager
@@ -52,26 +111,27 @@ def reporting_errors(output_format: str = "text") -> Iterator[None]:
     except UsageError as error:
         if output_format == "json":
             print_json({"exit": Exit.USAGE, "problems": [str(error)]})
-        print(f"error: {printable(str(error))}", file=sys.stderr)
+        say(f"error: {printable(str(error))}", sys.stderr)
         raise typer.Exit(Exit.USAGE) from None
 
 
 class Progress:
     """A counter on a terminal, for runs that are long enough to need one."""
 
-    def __init__(self, total: int) -> None:
-        self._total = total
+    def __init__(self) -> None:
         self._due = time.monotonic() + PROGRESS_AFTER_SECONDS
         self._width = 0
 
-    def track(self, items: Iterable[T]) -> Iterator[T]:
+    def track(self, items: Iterable[T], total: int, noun: str) -> Iterator[T]:
         for done, item in enumerate(items, 1):
             yield item
-            if time.monotonic() > self._due and sys.stderr.isatty():
-                text = f"{done} of {self._total} specs"
-                print(f"\r{text}", end="", file=sys.stderr, flush=True)
-                self._due, self._width = time.monotonic() + 0.1, len(text)
+            self.show(f"{done} of {total} {noun}")
         self.clear()
+
+    def show(self, text: str) -> None:
+        if time.monotonic() > self._due and width_of(sys.stderr):
+            print(f"\r{text:{self._width}}", end="", file=sys.stderr, flush=True)
+            self._due, self._width = time.monotonic() + 0.1, len(text)
 
     def clear(self) -> None:
         if self._width:

@@ -5,15 +5,11 @@ from typing import Annotated
 
 import typer
 
-from imagegen.api.boards import part_named
-from imagegen.cli.console import reporting_errors
+from imagegen.cli.console import reporting_errors, say
 from imagegen.findings import render
 from imagegen.findings.checks import CHECKS
 from imagegen.findings.finding import UsageError
 from imagegen.findings.wording import columns, quote, suggest
-from imagegen.inputs.schemas import schema_text
-from imagegen.review.part_tables import part_details, parts_overview
-from imagegen.spec.writer import starter
 
 
 class SchemaName(StrEnum):
@@ -26,6 +22,9 @@ def init(part: Annotated[str, typer.Argument(help="Such as BUF12840.")]) -> None
 
     Example: imagegen init BUF20820 > panel.yaml
     """
+    from imagegen.api.boards import part_named
+    from imagegen.spec.writer import starter
+
     with reporting_errors():
         print(starter(part_named(part)), end="")
 
@@ -35,8 +34,11 @@ def parts(part: Annotated[str | None, typer.Argument(help="One part, in detail."
 
     Example: imagegen parts BUF22821
     """
+    from imagegen.api.boards import part_named
+    from imagegen.cli.part_tables import part_details, parts_overview
+
     with reporting_errors():
-        print(parts_overview() if part is None else part_details(part_named(part)))
+        say(parts_overview() if part is None else part_details(part_named(part)))
 
 
 def explain(
@@ -53,9 +55,9 @@ def explain(
         if everything:
             print(render.checks_page())
         elif code is None:
-            print(columns([check.code, check.severity, check.summary] for check in CHECKS.values()))
+            say(columns([check.code, check.severity, check.summary] for check in CHECKS.values()))
         elif check := CHECKS.get(code.lower()):
-            print(render.explain(check))
+            say(render.explain(check))
         else:
             cure = suggest(code, CHECKS, "`imagegen explain` lists them")
             raise UsageError(f"no check is called {quote(code)}: {cure}")
@@ -68,4 +70,6 @@ def schema(
 
     Example: imagegen schema > spec.schema.json
     """
+    from imagegen.inputs.schemas import schema_text
+
     print(schema_text(name), end="")

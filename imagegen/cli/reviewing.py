@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 import imagegen
-from imagegen.cli.console import print_json, reporting_errors, warn
+from imagegen.cli.console import print_json, print_utf8, reporting_errors, say, warn
 from imagegen.cli.options import BoardFacts
+from imagegen.findings.finding import UsageError
 from imagegen.plan.exits import Exit
 
 
@@ -22,19 +23,20 @@ class DiffFormat(StrEnum):
     text = "text"
     json = "json"
     markdown = "markdown"
+    html = "html"
 
 
 def inspect(
-    image: Annotated[Path, typer.Argument(help="A .hex or .bin.", readable=False)],
+    image: Annotated[Path, typer.Argument(help="A dump, in any common form.", readable=False)],
     board: BoardFacts,
     against: Annotated[
-        Path | None, typer.Option(metavar="SPEC", help="Compare with it.", readable=False)
+        Path | None, typer.Option(metavar="FILE", help="A spec, or another dump.", readable=False)
     ] = None,
     output_format: Annotated[
         InspectFormat, typer.Option("--format", help="`yaml` gives a spec back.")
     ] = InspectFormat.text,
 ) -> None:
-    """Decode an EEPROM image, compare it with a spec, or turn it into one.
+    """Decode an EEPROM image, compare it, or turn it into a spec.
 
     Example: imagegen inspect dump.hex --against panel.yaml
     """
@@ -45,31 +47,55 @@ def inspect(
         else:
             text = found.as_spec().rstrip() if output_format == "yaml" else found.as_text()
             warn(found.findings)
-            print(text)
+            (print if output_format == "yaml" else say)(text)
     if found.differs:
         raise typer.Exit(Exit.DIFFERENT)
 
 
 def diff(
-    old: Annotated[
-        Path, typer.Argument(help="The spec that units were burned with.", readable=False)
-    ],
-    new: Annotated[Path, typer.Argument(help="The changed spec.", readable=False)],
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="OLD NEW",
+            help="Two specs, or two folders. With --git, any specs and folders, or none.",
+            readable=False,
+        ),
+    ] = None,
+    git: Annotated[
+        str | None, typer.Option(metavar="REV", help="Compare this revision with the work tree.")
+    ] = None,
+    exit_zero: Annotated[
+        bool, typer.Option("--exit-zero", help="Exit 0 for differences; still 1 for errors.")
+    ] = False,
     output_format: Annotated[
         DiffFormat, typer.Option("--format", help="`markdown` is for a pull request.")
     ] = DiffFormat.text,
 ) -> None:
-    """Show what changed in codes and millivolts, and whether burned units can follow.
+    """Show what moves, and whether burned units can follow.
 
-    Example: imagegen diff rev-a.yaml rev-b.yaml --format markdown
+    Example: imagegen diff --git main --format markdown
     """
-    from imagegen.review.diff_text import diff_as_markdown, diff_as_text
+    from imagegen.review.diff_page import as_page
+    from imagegen.review.diff_text import as_markdown, as_text
 
     with reporting_errors(output_format):
-        found = imagegen.diff(old, new)
+        found = _compared(paths or [], git)
+    errors = found.findings if isinstance(found, imagegen.FamilyDiff) else ()
     if output_format == "json":
         print_json(found.as_dict())
+    elif output_format == "text":
+        warn(errors)
+        say(as_text(found))
     else:
-        print(diff_as_markdown(found) if output_format == "markdown" else diff_as_text(found))
-    if found.differs:
+        warn(errors)
+        print_utf8(as_markdown(found) if output_format == "markdown" else as_page(found))
+    if errors or (found.differs and not exit_zero):
         raise typer.Exit(Exit.DIFFERENT)
+
+
+def _compared(paths: list[Path], git: str | None) -> "imagegen.Diff | imagegen.FamilyDiff":
+    if git is not None:
+        return imagegen.diff_git(git, *paths)
+    if len(paths) != 2:
+        raise UsageError("give two specs, two folders, or --git REV")
+    return (imagegen.diff_folders if all(map(Path.is_dir, paths)) else imagegen.diff)(*paths)

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from imagegen.findings.wording import columns, count, printable
+from imagegen.cli.console import wrapped
+from imagegen.findings.wording import columns, count, listing, printable
 from imagegen.parts.protocol import BASE_ADDRESS
+from imagegen.parts.scale import show_code
 from imagegen.plan.exits import SIMULATED, Exit
-from imagegen.plan.messages import show_code
 
 if TYPE_CHECKING:
     from imagegen import Finding, Probing, Result, WordState
     from imagegen.bench.report import FoundPart
 
+Cells = Mapping[str, Callable[["WordState"], str]]
+
+SCREEN_LINES = 24
+MOST_WARNINGS = 4
 _ABILITIES = {
     "reports_nacks": "reports a NACK of a data byte",
     "reads_24_bytes": "reads 24 bytes at once",
@@ -24,30 +30,52 @@ _STATES = {"holds": "What holds", "differs": "What differs", "untried": "What co
 
 
 def proposal(result: Result) -> str:
-    """What the unit holds and what a burn changes, as shown before the question."""
+    """What the unit holds, and what a burn would change."""
+    return "\n".join([_heading(result), *_changes(result, result.words), *_consequences(result)])
 
-    def differs(word: WordState) -> bool:
-        return word.wanted not in (None, word.before)
 
+def question(result: Result, warnings: Sequence[Finding], width: int) -> str:
+    """The proposal, cut down so that a small terminal shows all of it above the prompt."""
+    changing = [word for word in result.words if _differs(word)]
+    warned = [
+        textwrap.shorten(printable(f"warning[{found.code}]: {found.message}"), 2 * width - 20)
+        for found in warnings[:MOST_WARNINGS]
+    ]
+    if others := warnings[MOST_WARNINGS:]:
+        codes = listing(dict.fromkeys(found.code for found in others))
+        warned.append(f"{count(len(others), 'more warning')}: {codes}")
+    heading, closing = _heading(result), [*warned, *_consequences(result)]
+    room = SCREEN_LINES - 1 - len(wrapped("\n".join([heading, *closing]), width))
+    rows = _changes(result, changing) if changing else []
+    if len(rows) > room:
+        shown = max(room - 2, 0)
+        rows = [*rows[: shown + 1], f"  and {len(changing) - shown} more, which --check lists"]
+    return "\n".join([heading, *rows, *closing])
+
+
+def _differs(word: WordState) -> bool:
+    return word.wanted not in (None, word.before)
+
+
+def _changes(result: Result, words: Sequence[WordState]) -> list[str]:
     def left_after(word: WordState) -> str:
-        return (
-            "" if word.writes_left_before is None else str(word.writes_left_before - differs(word))
-        )
+        left = word.writes_left_before
+        return "" if left is None else str(left - _differs(word))
 
     cells = {
         "Holds": lambda word: _code(result, word.before),
-        "Will hold": lambda word: _code(result, word.wanted) if differs(word) else "the same",
+        "Will hold": lambda word: _code(result, word.wanted) if _differs(word) else "the same",
         "Writes left after": left_after,
     }
-    lines = [_table(result, cells), f"{count(sum(map(differs, result.words)), 'word')} to change."]
+    return _rows(result, words, cells).split("\n")
+
+
+def _consequences(result: Result) -> list[str]:
+    lines = [f"{count(sum(map(_differs, result.words)), 'word')} to change."]
     if result.locked_before is not None:
         plans = "will be LOCKED, for ever" if result.plan.lock else "will be left unlocked"
         lines.append(f"The part {'is locked already' if result.locked_before else plans}.")
-    return "\n".join(lines)
-
-
-def question(result: Result, warnings: Sequence[Finding]) -> str:
-    return proposal(result)
+    return lines
 
 
 def outcome(result: Result) -> str:
@@ -107,18 +135,22 @@ def _code(result: Result, code: int | None) -> str:
     return "" if code is None else show_code(code, result.plan.supply)
 
 
-def _table(result: Result, cells: Mapping[str, Callable[[WordState], str]]) -> str:
+def _table(result: Result, cells: Cells) -> str:
+    return f"{_heading(result)}\n{_rows(result, result.words, cells)}"
+
+
+def _heading(result: Result) -> str:
     plan = result.plan
-    labels = {(word.bank, word.channel): word.label for word in plan.words}
-    filled = {title: cell for title, cell in cells.items() if any(map(cell, result.words))}
-    rows = [
-        [labels[word.bank, word.channel], *(cell(word) for cell in filled.values())]
-        for word in result.words
-    ]
     about = [
         plan.board.describe(),
         *([f"spec {plan.name}"] if plan.spec_sha256 else []),
         *([f"unit {result.serial}"] if result.serial else []),
     ]
-    heading = printable(", ".join(about)) + (f" ({SIMULATED})" if result.simulated else "")
-    return heading + "\n" + columns([["Channel", *filled], *rows], indent="  ")
+    return printable(", ".join(about)) + (f" ({SIMULATED})" if result.simulated else "")
+
+
+def _rows(result: Result, words: Sequence[WordState], cells: Cells) -> str:
+    labels = {(word.bank, word.channel): word.label for word in result.plan.words}
+    filled = {title: cell for title, cell in cells.items() if any(map(cell, words))}
+    rows = [[labels[w.bank, w.channel], *(cell(w) for cell in filled.values())] for w in words]
+    return columns([["Channel", *filled], *rows], indent="  ")

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn, TypeVar
@@ -11,7 +11,7 @@ import typer
 
 import imagegen
 from imagegen.cli import screens
-from imagegen.cli.console import TextOrJson, print_json, reporting_errors, say, warn
+from imagegen.cli.console import TextOrJson, print_json, reporting_errors, say, warn, width_of
 from imagegen.cli.options import (
     BoardFacts,
     Connection,
@@ -46,11 +46,13 @@ def burn(
 
     Example: imagegen burn panel.yaml --bus sim:unit.json --serial SN-0042 --log units.jsonl
     """
-    warnings: list[Finding] = []
+    screen = sys.stderr if output_format == "json" else sys.stdout
+    width = width_of(screen)
+    held_back: list[Finding] = []  # on a terminal, the question has them in short
 
     def ask(found: "Result") -> bool:
-        screen = sys.stderr if output_format == "json" else sys.stdout
-        say(screens.question(found, warnings), screen)
+        say(screens.question(found, held_back, width) if width else screens.proposal(found), screen)
+        held_back.clear()
         screen.flush()
         if not (sys.stdin and sys.stdin.isatty()):
             raise UsageError("there is no terminal to confirm on: give --yes to burn")
@@ -59,13 +61,15 @@ def burn(
 
     def job() -> "Result":
         options = connection.arguments() | per_unit.arguments() | recording.arguments()
-        return imagegen.burn(
-            load(spec, warnings),
+        result = imagegen.burn(
+            load(spec, held_back.extend if width and not yes else warn),
             bank=only("--bank", bank),
             check=check,
             confirm=None if yes else ask,
             **options,
         )
+        warn(held_back)
+        return result
 
     conclude(job, screens.outcome, output_format)
 
@@ -85,7 +89,7 @@ def verify(
 
     def job() -> "Result":
         options = connection.arguments() | per_unit.arguments() | recording.arguments()
-        return imagegen.verify(load(spec, []), bank=only("--bank", bank), **options)
+        return imagegen.verify(load(spec), bank=only("--bank", bank), **options)
 
     conclude(job, screens.outcome, output_format)
 
@@ -165,12 +169,11 @@ def read(
     conclude(job, screens.outcome, output_format)
 
 
-def load(path: Path, warnings: list[Finding]) -> "Plan":
+def load(path: Path, tell: Callable[[Iterable[Finding]], None] = warn) -> "Plan":
     from imagegen.api.plans import load_plan_with_warnings
 
     plan, found = load_plan_with_warnings(path)
-    warn(found)
-    warnings += found
+    tell(found)
     return plan
 
 

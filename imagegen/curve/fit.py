@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from pathlib import Path
 from typing import NamedTuple
 
 from imagegen.curve.panel import Panel
@@ -20,6 +21,7 @@ class Curve(NamedTuple):
     unit: str  # the heading of the response's light column
     levels: int
     taps: tuple[Tap, ...]
+    files: tuple[Path, ...] = ()  # the tables that it rests on
 
     def wanted_light(self, gray: float) -> float:
         return self.target.light(gray / (self.levels - 1), self.panel.black, self.panel.white)

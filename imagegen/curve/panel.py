@@ -8,7 +8,7 @@ from typing import NamedTuple
 from imagegen.curve.interpolation import MonotoneCubic, solve
 from imagegen.findings import checks
 from imagegen.findings.finding import Findings, InputError, Place, finding, input_error
-from imagegen.spec.response import Reading
+from imagegen.tables.light import Point
 
 MIN_READINGS = 3
 # Noise: a reading may fall short of an earlier one by this much of it, plus this much of the span.
@@ -44,7 +44,7 @@ class Panel(NamedTuple):
 
 
 def fit_panel(
-    readings: list[Reading], black: Cut | None, white: Cut | None, place: Place, findings: Findings
+    readings: list[Point], black: Cut | None, white: Cut | None, place: Place, findings: Findings
 ) -> Panel:
     points = _by_voltage(readings)
     if len(points) < MIN_READINGS or len({point.light for point in points}) == 1:
@@ -68,14 +68,14 @@ def fit_panel(
         message = "the light does not change by more than its noise"
         raise input_error(checks.CURVE_RANGE, place, message, "check `black` and `white`")
     # A flat end stands at its inner edge, where the light starts to change.
-    inner = (fmean(point.volts for point in pool) for pool in pools[1:-1])
-    volts = [pools[0][-1].volts, *inner, pools[-1][0].volts]
+    inner = (fmean(point.level for point in pool) for pool in pools[1:-1])
+    volts = [pools[0][-1].level, *inner, pools[-1][0].level]
     xs, ys = zip(*sorted(zip(volts, map(_level, pools), strict=True)), strict=True)
     ends = (black.volts if black else volts[0], white.volts if white else volts[-1])
     return Panel(MonotoneCubic(xs, ys), *ends)
 
 
-def _level(pool: Sequence[Reading]) -> float:
+def _level(pool: Sequence[Point]) -> float:
     return fmean(point.light for point in pool)
 
 
@@ -83,12 +83,12 @@ def _allowed_noise(level: float, span: float) -> float:
     return NOISE_OF_READING * abs(level) + NOISE_OF_SPAN * span
 
 
-def _by_voltage(readings: list[Reading]) -> list[Reading]:
+def _by_voltage(readings: list[Point]) -> list[Point]:
     """Readings by rising volts, with repeats of one voltage averaged."""
     lights = [reading.light for reading in readings]
     span = max(lights, default=0) - min(lights, default=0)
     points = []
-    for volts, group in groupby(sorted(readings, key=lambda r: r.volts), key=lambda r: r.volts):
+    for volts, group in groupby(sorted(readings, key=lambda r: r.level), key=lambda r: r.level):
         first, *repeats = group
         for repeat in repeats:
             if abs(repeat.light - first.light) > _allowed_noise(first.light, span):
@@ -98,18 +98,18 @@ def _by_voltage(readings: list[Reading]) -> list[Reading]:
                 )
                 raise input_error(checks.RESPONSE_REVERSAL, repeat.place, message, "keep one sweep")
         points.append(first._replace(light=_level([first, *repeats])))
-    if points and points[0].volts < 0:
-        message = f"the cell voltage {points[0].volts:g} V is negative"
+    if points and points[0].level < 0:
+        message = f"the cell voltage {points[0].level:g} V is negative"
         cure = "give the size of the voltage across the cell; the taps supply both polarities"
         raise input_error(checks.CURVE_RANGE, points[0].place, message, cure)
     return points
 
 
 def _from_black_to_white(
-    points: list[Reading], black: Cut | None, white: Cut | None, place: Place
-) -> list[Reading]:
-    measured = MonotoneCubic([p.volts for p in points], [p.light for p in points])
-    low, high = points[0].volts, points[-1].volts
+    points: list[Point], black: Cut | None, white: Cut | None, place: Place
+) -> list[Point]:
+    measured = MonotoneCubic([p.level for p in points], [p.light for p in points])
+    low, high = points[0].level, points[-1].level
     for cut in filter(None, (black, white)):
         if not low <= cut.volts <= high:
             message = f"{cut.volts:g} V is outside the measured {low:g} V to {high:g} V"
@@ -117,24 +117,24 @@ def _from_black_to_white(
     if points[0].light > points[-1].light:  # a normally white panel
         points = points[::-1]
     start, end = (
-        Reading(cut.volts, measured(cut.volts), cut.place) if cut else point
+        Point(cut.volts, measured(cut.volts), cut.place) if cut else point
         for cut, point in ((black, points[0]), (white, points[-1]))
     )
     if start.light >= end.light:
         message = (
-            f"the panel is no brighter at {end.volts:g} V (white) than at {start.volts:g} V (black)"
+            f"the panel is no brighter at {end.level:g} V (white) than at {start.level:g} V (black)"
         )
         cure = "check for swapped `black` and `white`, and that the response covers both"
         raise input_error(
             checks.CURVE_RANGE, (white or black or Cut(0, place)).place, message, cure
         )
-    rows = {point.volts: point for point in points}
-    between = [p for p in points if (p.volts - start.volts) * (end.volts - p.volts) > 0]
-    between.sort(key=lambda point: abs(point.volts - start.volts))
-    return [rows.get(start.volts, start), *between, rows.get(end.volts, end)]
+    rows = {point.level: point for point in points}
+    between = [p for p in points if (p.level - start.level) * (end.level - p.level) > 0]
+    between.sort(key=lambda point: abs(point.level - start.level))
+    return [rows.get(start.level, start), *between, rows.get(end.level, end)]
 
 
-def _refuse_reversals(points: list[Reading]) -> None:
+def _refuse_reversals(points: list[Point]) -> None:
     """One finding for each stretch that falls back; a lone spike is blamed on its own row."""
     span = points[-1].light - points[0].light
     found, peak, inside = [], 0, False
@@ -148,8 +148,8 @@ def _refuse_reversals(points: list[Reading]) -> None:
                 and points[peak - 1].light <= point.light < after.light < top.light
             )
             message = (
-                f"the light turns back, from {top.light:g} at {top.volts:g} V "
-                f"to {point.light:g} at {point.volts:g} V"
+                f"the light turns back, from {top.light:g} at {top.level:g} V "
+                f"to {point.light:g} at {point.level:g} V"
             )
             cure = (
                 "correct the row, or cut the response to its useful part with `black` and `white`"
@@ -163,9 +163,9 @@ def _refuse_reversals(points: list[Reading]) -> None:
         raise InputError(found)
 
 
-def _pool(points: list[Reading]) -> list[list[Reading]]:
+def _pool(points: list[Point]) -> list[list[Point]]:
     """Join neighbours until each pool is brighter than the last: isotonic regression."""
-    pools: list[list[Reading]] = []
+    pools: list[list[Point]] = []
     totals: list[float] = []
     for point in points:
         pools.append([point])
@@ -177,7 +177,7 @@ def _pool(points: list[Reading]) -> list[list[Reading]]:
     return pools
 
 
-def _flat_end(pools: list[list[Reading]]) -> int:
+def _flat_end(pools: list[list[Point]]) -> int:
     """How many of the first pools differ by little more than the scatter inside them."""
     end_level, scatter, flat = _level(pools[0]), 0.0, 1
     for count, pool in enumerate(pools, 1):

@@ -1,82 +1,20 @@
-"""Give every channel of every bank exactly one source."""
+"""Give every channel of every bank its setting."""
+
+import json
 
 from imagegen.design.context import Context
 from imagegen.design.ladder import Ladder
-from imagegen.design.model import Bank, Setting, Source
+from imagegen.design.model import Bank
+from imagegen.design.sources import Sources
 from imagegen.design.supply import refuse_key
 from imagegen.findings import checks
-from imagegen.findings.finding import Place
 from imagegen.findings.wording import listing
 from imagegen.inputs.tree import Node
 from imagegen.parts.model import Channel, ExternalEeprom
-from imagegen.spec.sheets import is_readable
-from imagegen.spec.table import Entry, read_table
+from imagegen.spec.channels import as_ranges
+from imagegen.spec.document import file_node
 
-
-class Sources:
-    """The settings that one bank, or the top of the spec, states."""
-
-    def __init__(self, context: Context, shared: "Sources | None" = None) -> None:
-        self.settings: dict[str, Setting] = dict(shared.settings) if shared else {}
-        self.unknown: list[tuple[str, Place]] = []
-        self.blanks: dict[str, Place] = {}
-        # False when a finding hides which channels were meant, so that none is called missing.
-        self.complete: bool = shared.complete if shared else True
-        self._context = context
-
-    def add(self, setting: Setting) -> None:
-        first = self.settings.setdefault(setting.channel.name, setting)
-        # A value that is empty or wrong has its finding already.
-        has_value = setting.code is not None or setting.asked is not None
-        if first is not setting and (has_value or setting.source not in ("volts", "codes")):
-            where = f"line {first.place.line}"
-            where += f" of {first.place.file}" if first.place.file != setting.place.file else ""
-            name = self._context.names.label(setting.channel)
-            message = f"{name} is already given by `{first.source}`, on {where}"
-            cure = "give each channel once"
-            self._context.findings.add(checks.DUPLICATE_CHANNEL, setting.place, message, cure)
-
-    def add_entry(self, entry: Entry, source: Source) -> None:
-        channel = self._context.names.find(entry.name)
-        if channel is None:
-            self.unknown.append((entry.name, entry.name_place))
-        elif entry.blank:
-            self.blanks[channel.name] = entry.place
-        else:
-            setting = self._context.setting(channel, source, entry.place, entry.volts, entry.code)
-            self.add(setting._replace(origin=entry.origin) if entry.origin else setting)
-
-
-def read_shared(context: Context) -> Sources:
-    """`unused` and `per_unit`, which hold for every bank."""
-    spec, shared = context.spec, Sources(context)
-    in_eeprom = isinstance(context.part.storage, ExternalEeprom)
-    for node in spec["unused"].items:
-        if channel := context.names.resolve(node.text, node.place):
-            shared.add(Setting(channel, "unused", node.place, 0 if in_eeprom else None))
-        shared.complete &= channel is not None
-    if in_eeprom and spec["per_unit"].entries:
-        refuse_key(spec, spec["per_unit"], context.part, "gets one image for all units")
-    for node in spec["per_unit"].entries.values():
-        if channel := context.names.resolve(node.key, node.key_place):
-            shared.add(_per_unit(context, channel, node))
-        shared.complete &= channel is not None
-    shared.complete &= not (spec["unused"].rejected or spec["per_unit"].rejected)
-    return shared
-
-
-def _per_unit(context: Context, channel: Channel, node: Node) -> Setting:
-    low, high = (
-        context.setting(channel, "per_unit", end.place, context.spec.volts(end))
-        for end in (node["min_volts"], node["max_volts"])
-    )
-    setting = Setting(channel, "per_unit", node.key_place)
-    if low.asked is not None and high.asked is not None and low.asked > high.asked:
-        message = f"{context.names.label(channel)}'s `min_volts` is above its `max_volts`"
-        context.findings.add(checks.PER_UNIT_RANGE, low.place, message, "swap them")
-    elif low.code is not None and high.code is not None:
-        return setting._replace(per_unit=(low.code, high.code))
-    return setting
+_ORDER = {"curve": 0, "table": 1, "volts": 2, "codes": 3}  # of two in one file, the later is blamed
 
 
 def read_banks(context: Context, shared: Sources, ladder: Ladder) -> dict[int, Bank]:
@@ -113,23 +51,29 @@ def _read_bank(
     context: Context, node: Node, shared: Sources, ladder: Ladder, original: Bank | None
 ) -> Bank:
     spec, sources = context.spec, Sources(context, shared)
-    curve = None
-    if node["curve"].stated:
-        from imagegen.design.curves import read_curve  # a spec without one need not load it
-
-        curve, settings = read_curve(context, node["curve"], ladder)
-        sources.complete &= ladder.complete
-        for setting in settings:
-            sources.add(setting)
+    values = [(one, key) for key in ("volts", "codes") for one in node[key].entries.values()]
+    # The nearest file goes first, so that what it overrides is not even judged.
+    stated_at = [(spec.distance(one), one, key) for one, key in values]
+    if (curve_node := node["curve"]).stated:
+        basis = curve_node["measured"] if curve_node["measured"].stated else curve_node["response"]
+        stated_at.append((spec.distance(file_node(basis)), curve_node, "curve"))
     if node["table"].stated:
-        _add_table(context, node["table"], sources)
-    for value in node["volts"].entries.values():
-        sources.add_entry(
-            Entry(value.key, value.key_place, value.place, spec.volts(value)), "volts"
-        )
-    for value in node["codes"].entries.values():
-        entry = Entry(value.key, value.key_place, value.place, code=spec.integer(value))
-        sources.add_entry(entry, "codes")
+        stated_at.append((spec.distance(file_node(node["table"])), node["table"], "table"))
+    curve = None
+    for distance, one, key in sorted(stated_at, key=lambda item: (item[0], _ORDER[item[2]])):
+        if key == "curve":
+            from imagegen.design.curves import read_curve  # a spec without one need not load it
+
+            curve, settings = read_curve(context, one, ladder)
+            sources.complete &= ladder.complete
+            for setting in settings:
+                sources.add(setting, distance)
+        elif key == "table":
+            from imagegen.design.tables import add_table  # likewise
+
+            add_table(context, one, ladder, sources)
+        else:
+            _add_value(context, one, key == "volts", sources, distance)
     # What an original lacks is reported there.
     sources.complete &= not (
         node["same_as"].stated or node["volts"].rejected or node["codes"].rejected
@@ -138,28 +82,34 @@ def _read_bank(
 
     stated = (original.settings if original else {}) | sources.settings
     settings_in_order = {c.name: stated[c.name] for c in context.part.channels if c.name in stated}
-    inherits_curve = original and any(s.source == "curve" for s in settings_in_order.values())
+    has_curve = any(setting.source == "curve" for setting in settings_in_order.values())
     return Bank(
-        settings_in_order, curve or (original.curve if original and inherits_curve else None)
+        settings_in_order, (curve or (original and original.curve) or None) if has_curve else None
     )
 
 
-def _add_table(context: Context, node: Node, sources: Sources) -> None:
-    was_complete, sources.complete = sources.complete, False
-    if is_readable(node):
-        with context.findings.gathering():
-            scale = context.supply.scale if context.supply else None
-            for entry in read_table(context.spec, node, context.names, scale):
-                sources.add_entry(entry, "table")
-            sources.complete = was_complete
+def _add_value(
+    context: Context, node: Node, is_volts: bool, sources: Sources, distance: int
+) -> None:
+    channel = context.names.find(node.key)
+    if channel and sources.is_overridden(channel.name, distance):
+        return
+    volts, code = (
+        (context.spec.volts(node), None) if is_volts else (None, context.spec.integer(node))
+    )
+    if channel is None:
+        sources.unknown.append((node.key, node.key_place, None))
+    else:
+        setting = context.setting(
+            channel, "volts" if is_volts else "codes", node.place, volts, code
+        )
+        sources.add(setting, distance)
 
 
 def _check_complete(context: Context, node: Node, sources: Sources) -> None:
-    lacking = [
-        c for c in context.part.channels if c.name not in sources.settings and not c.is_limit
-    ]
-    for name, place in sources.unknown:
-        context.names.resolve(name, place, lacking)
+    free = [channel for channel in context.part.channels if channel.name not in sources.settings]
+    lacking = [channel for channel in free if not channel.is_limit]
+    _report_unknown(context, sources, free)
     # A misspelt name and the channel that it leaves without a value are one slip.
     if not sources.complete or len(lacking) <= len(sources.unknown):
         return
@@ -171,6 +121,19 @@ def _check_complete(context: Context, node: Node, sources: Sources) -> None:
         context.findings.add(checks.MISSING_VALUE, sources.blanks[channel.name], message, cure)
         lacking.remove(channel)
     if lacking:
-        message = f"{node.key} has no value for {listing(map(context.names.label, lacking))}"
-        cure = "give each a value, or list it under `unused`"
+        labels = map(context.names.label, lacking) if context.names.wiring else as_ranges(lacking)
+        message = f"{node.key} has no value for {listing(labels)}"
+        unused = [*(item.text or "" for item in context.spec["unused"].items), *as_ranges(lacking)]
+        cure = f"give each a value; or, if no bank uses it, state `unused: [{', '.join(unused)}]`"
         context.findings.add(checks.MISSING_CHANNEL, node.key_place, message, cure)
+
+
+def _report_unknown(context: Context, sources: Sources, free: list[Channel]) -> None:
+    in_table = [name for name, _, table in sources.unknown if table]
+    for name, place, table in sources.unknown:
+        otherwise = ""
+        if table:
+            rows = [*(item.text for item in table["skip"].items), *dict.fromkeys(in_table)]
+            skip = json.dumps(rows, ensure_ascii=False)
+            otherwise = f"pass over rows that are not this chip's with `skip: {skip}` under `table`"
+        context.names.resolve(name, place, free, otherwise)

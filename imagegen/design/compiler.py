@@ -3,18 +3,27 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from imagegen.design.banks import read_banks, read_shared
+from imagegen.design.banks import read_banks
 from imagegen.design.context import Context
 from imagegen.design.eeprom import check_overwrites, read_base, read_layout
-from imagegen.design.ladder import check_order, read_ladder
+from imagegen.design.ladder import check_order, read_ladder, with_taps_in_use
 from imagegen.design.levels import check_limits, check_swing
 from imagegen.design.model import Design, Options
 from imagegen.design.otp import check_blank, read_otp
+from imagegen.design.sources import read_shared, unused_everywhere
 from imagegen.design.supply import read_supply
 from imagegen.findings import checks
-from imagegen.findings.finding import Finding, Findings, InputError, has_errors, input_error
+from imagegen.findings.finding import (
+    Finding,
+    Findings,
+    InputError,
+    has_errors,
+    input_error,
+    of_spec,
+)
 from imagegen.findings.wording import listing, printable, quote, suggest
-from imagegen.inputs.files import MAX_DOCUMENT_BYTES, InputFile, read_file
+from imagegen.inputs.files import MAX_DOCUMENT_BYTES, InputFile
+from imagegen.inputs.folders import Files
 from imagegen.parts.board import Board
 from imagegen.parts.buffers import find_part, part_names
 from imagegen.parts.model import ExternalEeprom, Part
@@ -27,16 +36,23 @@ class Compiled(NamedTuple):
     findings: tuple[Finding, ...]
 
 
-def compile_spec(source: Path | InputFile) -> Compiled:
-    findings = Findings()
+def compile_spec(
+    source: Path | InputFile, files: Files | None = None, *, may_be_partial: bool = False
+) -> Compiled:
+    """A partial file gives no design, and only `may_be_partial` makes that no error."""
+    files, findings = files or Files(), Findings()
+    path = source if isinstance(source, Path) else source.path
     waivers: list[str] = []
     with findings.gathering():
-        file = read_file(source, MAX_DOCUMENT_BYTES) if isinstance(source, Path) else source
-        spec = Spec(file, findings)
+        file = files.read(source, MAX_DOCUMENT_BYTES) if isinstance(source, Path) else source
+        spec = Spec(file, files, findings)
         waivers = _read_waivers(spec)
-        if design := _read_design(spec, waivers):
+        if spec.is_partial and not may_be_partial:
+            message, cure = "this file is only there to be extended", "name a spec that extends it"
+            raise input_error(checks.PARTIAL_SPEC, spec["partial"].key_place, message, cure)
+        if not spec.is_partial and (design := _read_design(spec, waivers)):
             return Compiled(design, design.warnings)
-    return Compiled(None, findings.in_order(waivers))
+    return Compiled(None, of_spec(path, findings.in_order(waivers)))
 
 
 def load_design(source: Path | InputFile) -> Design:
@@ -46,8 +62,8 @@ def load_design(source: Path | InputFile) -> Design:
     return design
 
 
-def unknown_part_cure(name: str) -> str:
-    return suggest(name, part_names(), f"the parts are {listing(part_names())}")
+# Never a neighbour: similar parts use the same pointers for other things.
+UNKNOWN_PART_CURE = f"name the part that is fitted; imagegen knows {listing(part_names())}"
 
 
 def _read_design(spec: Spec, waivers: list[str]) -> Design | None:
@@ -67,10 +83,12 @@ def _read_design(spec: Spec, waivers: list[str]) -> Design | None:
         layout = None
         options = read_otp(spec, part, part.storage)._replace(identify=_read_identify(spec, "otp"))
 
-    context = Context(spec, part, ChannelNames(part, spec["wiring"], spec.findings), supply)
+    names = ChannelNames(part, spec["wiring"], spec["fixed"], spec.findings)
+    context = Context(spec, part, names, supply)
     shared = read_shared(context)
-    ladder = read_ladder(context, shared.settings, shared.complete)
+    ladder = read_ladder(context, unused_everywhere(context, shared), shared.complete)
     banks = read_banks(context, shared, ladder)
+    ladder = with_taps_in_use(context, ladder, banks)
     check_order(context, ladder, banks)
     for bank in banks.values():
         check_swing(context, bank, ladder.taps)
@@ -90,9 +108,10 @@ def _read_design(spec: Spec, waivers: list[str]) -> Design | None:
         options=options,
         wiring={channel: printable(name) for channel, name in sorted(context.names.wiring.items())},
         ladder=tuple(channel.name for channel in ladder.taps),
+        fixed=ladder.fixed,
         banks=banks,
         waivers=tuple(waivers),
-        warnings=findings,
+        warnings=of_spec(spec.path, findings),
         inputs=spec.inputs,
     )
 
@@ -104,7 +123,7 @@ def _read_part(spec: Spec) -> Part | None:
     if part := find_part(node.text):
         return part
     message = f"unknown part {quote(node.text)}"
-    raise input_error(checks.UNKNOWN_PART, node.place, message, unknown_part_cure(node.text))
+    raise input_error(checks.UNKNOWN_PART, node.place, message, UNKNOWN_PART_CURE)
 
 
 def _read_identify(spec: Spec, section: str) -> bool:

@@ -11,12 +11,12 @@ from imagegen.design.model import Setting
 from imagegen.findings import checks
 from imagegen.findings.finding import input_error
 from imagegen.findings.wording import count, quote
+from imagegen.inputs.folders import beside
 from imagegen.inputs.numbers import parse_real
 from imagegen.inputs.tree import Node
 from imagegen.parts.scale import TOP_CODE, show_volts
-from imagegen.spec.document import Spec
-from imagegen.spec.response import read_response
-from imagegen.spec.sheets import file_node, is_readable
+from imagegen.spec.document import Spec, file_node, is_readable
+from imagegen.tables.light import read_response
 
 DEFAULT_LEVELS = 256
 EXPONENTS = (Fraction(1, 10), Fraction(10))
@@ -37,7 +37,7 @@ def read_curve(context: Context, node: Node, ladder: Ladder) -> tuple[Curve | No
     # The upper taps go from the outermost pair in, and the lower ones back out.
     sides = [(1, *pair) for pair in pairs] + [(-1, *pair) for pair in reversed(pairs)]
     taps = [Tap(c.name, side[1], side[2]) for c, side in zip(ladder.taps, sides, strict=True)]
-    curve = Curve(target, *fitted, levels, tuple(taps))
+    curve = Curve(target, *fitted, levels, tuple(taps), (beside(file_node(node["response"])),))
     volts = [center + sign * curve.cell_volts(gray) for sign, gray, center, _ in sides]
     scale = context.supply.scale if context.supply else None
     ends = [scale.nearest_code(end) for end in (min(volts), max(volts))] if scale else []
@@ -122,10 +122,10 @@ def _read_panel(spec: Spec, node: Node, target: Target | None) -> tuple[Panel, s
     if not is_readable(node["response"]):
         return None
     place = file_node(node["response"]).place
-    measurement = read_response(spec, node["response"])
+    measurement = read_response(spec.table(node["response"]))
     if node["black"].rejected or node["white"].rejected:
         return None
-    panel = fit_panel(measurement.readings, black, white, place, spec.findings)
+    panel = fit_panel(measurement.points, black, white, place, spec.findings)
     if isinstance(target, Dicom):
         if not measurement.is_luminance:
             message = f"a dicom target needs luminance in cd/m2, not {quote(measurement.heading)}"

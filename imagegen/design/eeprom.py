@@ -3,16 +3,18 @@
 from imagegen.design.model import Bank
 from imagegen.design.supply import refuse_key
 from imagegen.findings import checks
-from imagegen.findings.wording import count, listing, quote, suggest
-from imagegen.inputs.image import MAX_IMAGE_BYTES, parse_image
+from imagegen.findings.wording import count, listing, quote
+from imagegen.images.dumps import parse_image
+from imagegen.images.model import MAX_IMAGE_BYTES
 from imagegen.parts.eeproms import EEPROMS, ERASED, Eeprom, Layout, find_eeprom, pack
 from imagegen.parts.model import Part
 from imagegen.spec.document import Spec
 
-
-def unknown_eeprom_cure(name: str) -> str:
-    names = [chip.name for chip in EEPROMS]
-    return suggest(name, names, f"name the plain chip that it matches, {names[0]} to {names[-1]}")
+# Never a neighbour: similar names are addressed in other ways.
+UNKNOWN_EEPROM_CURE = (
+    "if its data sheet gives the size, addressing and page of a plain "
+    f"{EEPROMS[0].name} to {EEPROMS[-1].name}, name that one"
+)
 
 
 def strap_problem(layout: Layout) -> tuple[str, str, str] | None:
@@ -55,9 +57,7 @@ def read_layout(spec: Spec, part: Part) -> Layout | None:
     chip = None if name is None else find_eeprom(name)
     if name is not None and chip is None:
         message = f"unknown EEPROM {quote(name)}"
-        spec.findings.add(
-            checks.UNKNOWN_EEPROM, node["chip"].place, message, unknown_eeprom_cure(name)
-        )
+        spec.findings.add(checks.UNKNOWN_EEPROM, node["chip"].place, message, UNKNOWN_EEPROM_CURE)
     ea0, ea1 = spec.integer(node["ea0"]), spec.integer(node["ea1"])
     if chip is None or ea0 is None or ea1 is None:
         return None
@@ -80,9 +80,9 @@ def read_base(spec: Spec, chip: Eeprom) -> bytes | None:
     if node.text is None:
         return None
     with spec.findings.gathering():
-        image = parse_image(spec.read_input(node, MAX_IMAGE_BYTES), chip.size, f"a {chip.name}")
-        if image.text is None and image.end < chip.size:
-            message = f"the base has {image.end} bytes and a {chip.name} has {chip.size}"
+        image = parse_image(spec.read_input(node, MAX_IMAGE_BYTES), chip, spec.findings)
+        if not image.may_have_gaps and len(image.memory) < chip.size:
+            message = f"the base has {len(image.memory)} bytes and a {chip.name} has {chip.size}"
             cure = "the rest becomes 0xFF; check that the file is whole, and of this chip"
             spec.findings.add(checks.BASE_SHORT, node.place, message, cure)
         return image.read(range(chip.size), gap=ERASED)

@@ -1,5 +1,6 @@
 """The ladder: which channels are gamma taps, and that their voltages are in order."""
 
+from collections.abc import Collection
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -7,55 +8,84 @@ from typing import NamedTuple
 from imagegen.design.context import Context
 from imagegen.design.model import Bank, Setting
 from imagegen.findings import checks
-from imagegen.findings.wording import listing
+from imagegen.findings.wording import listing, quote
 from imagegen.parts.model import Channel, Role
-from imagegen.parts.scale import show_volts
+from imagegen.parts.scale import as_typed, show_volts
+from imagegen.spec.channels import name_key
 
 
 class Ladder(NamedTuple):
-    taps: list[Channel]
+    taps: list[Channel]  # fixed ones too
     stated: bool  # a stated ladder falls; the default one may fall or rise
     complete: bool  # False when a finding leaves the taps in doubt
+    fixed: dict[str, Setting]
+
+    @property
+    def outputs(self) -> list[Channel]:
+        return [channel for channel in self.taps if channel.role is not Role.FIXED]
 
 
 class Rung(NamedTuple):
-    """A tap's lowest and highest level: codes, or volts where the supply is unknown."""
+    """A tap's lowest and highest level: in codes, or in volts where the supply is unknown."""
 
     setting: Setting
     low: int | Fraction
     high: int | Fraction
 
 
-def read_ladder(context: Context, shared: dict[str, Setting], shared_complete: bool) -> Ladder:
-    node, names = context.spec["ladder"], context.names
-    unused = {name for name, setting in shared.items() if setting.source == "unused"}
+def read_ladder(context: Context, unused: Collection[str], is_certain: bool) -> Ladder:
+    node, names, fixed = context.spec["ladder"], context.names, _read_fixed(context)
     in_use = [c for c in context.part.with_role(Role.GAMMA) if c.name not in unused]
-    if not node.items:
-        return Ladder([] if node.rejected else in_use, False, shared_complete and not node.rejected)
-    taps: list[Channel] = []
-    for item in node.items:
-        channel = names.resolve(item.text, item.place)
+    taps: list[Channel] = [] if node.items or node.rejected else in_use
+    listed = [(name, item) for item in node.items for name in names.spelt_out(item.text or "")]
+    for name, item in listed:
+        channel = names.fixed.get(name_key(name)) or names.resolve(item.text and name, item.place)
         if channel is None:
             continue
         if channel in taps or channel.is_limit or channel.name in unused:
             why = "is listed twice" if channel in taps else "is not an output in use"
             message = f"{names.label(channel)} {why}"
-            context.findings.add(checks.LADDER_TAPS, item.place, message, "list each tap once")
+            context.findings.add(checks.LADDER_TAPS, item.place, message, "take it out of `ladder`")
         else:
             taps.append(channel)
-    complete = len(taps) == len(node.items)
-    left_out = [names.label(channel) for channel in in_use if channel not in taps]
-    if left_out and complete and shared_complete:
-        message = f"`ladder` leaves out {listing(left_out)}, so the order there is not checked"
-        cure = "add each tap to `ladder`, or to `unused` if it is not wired"
-        context.findings.add(checks.LADDER_INCOMPLETE, node.key_place, message, cure)
-    return Ladder(taps, True, complete)
+    complete = len(taps) == len(listed) if listed else is_certain and not node.rejected
+    left_out = [channel for channel in (*in_use, *names.fixed.values()) if channel not in taps]
+    if left_out and complete and is_certain:
+        labels = listing(map(names.label, left_out))
+        message = f"`ladder` leaves out {labels}, so the order there is not checked"
+        cure = "list every tap under `ladder`, the highest voltage first"
+        place = (node if listed else context.spec["fixed"]).key_place
+        context.findings.add(checks.LADDER_INCOMPLETE, place, message, cure)
+    return Ladder(taps, bool(listed), complete, fixed)
+
+
+def _read_fixed(context: Context) -> dict[str, Setting]:
+    fixed = {}
+    for node in context.spec["fixed"].entries.values():
+        channel, volts = context.names.fixed.get(name_key(node.key)), context.spec.volts(node)
+        if volts is not None and context.supply and not 0 <= volts <= context.supply.vs:
+            message = f"{quote(node.key)} is {as_typed(volts)}, outside 0 V to VS"
+            context.findings.add(checks.VOLTS_RANGE, node.place, message, "check it and `supply`")
+        elif channel and volts is not None:
+            fixed[channel.name] = Setting(channel, "fixed", node.place, asked=volts)
+    return fixed
+
+
+def with_taps_in_use(context: Context, ladder: Ladder, banks: dict[int, Bank]) -> Ladder:
+    """The default ladder, once a variant's table may have put unused outputs to use."""
+    if ladder.stated or not ladder.complete:
+        return ladder
+    settings = (one for bank in banks.values() for one in bank.settings.values())
+    used = {one.channel.name for one in settings if one.source != "unused"}
+    used |= {channel.name for channel in ladder.taps}
+    return ladder._replace(taps=[c for c in context.part.with_role(Role.GAMMA) if c.name in used])
 
 
 def check_order(context: Context, ladder: Ladder, banks: dict[int, Bank]) -> None:
     trends = []
     for bank in banks.values():
-        rungs = _rungs([bank.settings[c.name] for c in ladder.taps if c.name in bank.settings])
+        found = (bank.settings.get(c.name) or ladder.fixed.get(c.name) for c in ladder.taps)
+        rungs = _rungs(context, [one for one in found if one and one.source != "unused"])
         trend = 1 if ladder.stated or bank.curve else _trend(rungs)
         trends.append(trend)
         _report_reversals(context, ladder, rungs, falls=trend >= 0)
@@ -67,8 +97,13 @@ def check_order(context: Context, ladder: Ladder, banks: dict[int, Bank]) -> Non
         )
 
 
-def _rungs(settings: list[Setting]) -> list[Rung]:
-    by_code = [Rung(one, *bounds) for one in settings if (bounds := one.bounds)]
+def _rungs(context: Context, settings: list[Setting]) -> list[Rung]:
+    def bounds_of(one: Setting) -> tuple[int, int] | None:
+        if one.source == "fixed" and one.asked is not None and context.supply:
+            return (code := context.supply.scale.nearest_code(one.asked)), code
+        return one.bounds
+
+    by_code = [Rung(one, *bounds) for one in settings if (bounds := bounds_of(one))]
     by_volts = [Rung(one, one.asked, one.asked) for one in settings if one.asked is not None]
     return max(by_code, by_volts, key=len)
 

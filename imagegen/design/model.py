@@ -14,7 +14,7 @@ from imagegen.spec.channels import label
 if TYPE_CHECKING:
     from imagegen.curve.fit import Curve
 
-Source = Literal["volts", "codes", "table", "curve", "per_unit", "unused"]
+Source = Literal["volts", "codes", "table", "curve", "per_unit", "unused", "fixed"]
 
 
 class Setting(NamedTuple):
@@ -71,7 +71,8 @@ class Design:
     supply: Supply
     options: Options
     wiring: dict[str, str]
-    ladder: tuple[str, ...]
+    ladder: tuple[str, ...]  # channels and fixed taps
+    fixed: dict[str, Setting]  # taps that the board sets; each has only its `asked` volts
     banks: dict[int, Bank]
     waivers: tuple[str, ...]
     warnings: tuple[Finding, ...]
@@ -99,6 +100,15 @@ class Design:
 
     def label(self, channel: Channel) -> str:
         return label(channel.name, self.wiring)
+
+    def file_of(self, file: str) -> str:
+        """Its name as seen from the spec, which is the same on every machine."""
+        return self.inputs[Path(file)][0]
+
+    def origin_of(self, setting: Setting) -> str:
+        """The file that gave a value; for a table, with its sheet and column."""
+        file = setting.place.file
+        return self.file_of(file) + setting.origin.removeprefix(Path(file).name)
 
     def setting(self, bank: int, channel: str) -> Setting | None:
         return self.banks[bank].settings.get(channel) if bank in self.banks else None

@@ -30,7 +30,7 @@ UNREADABLE_FILE = _error(
     "unreadable-file",
     "A file is missing, unreadable or not of the kind expected.",
     "Paths inside a spec are relative to the spec, not to the working folder. Tables are CSV, "
-    "TSV or XLSX; save an .xls or .ods workbook as one of those.",
+    "TSV, XLSX, XLS or ODS. Text is never taken for the bytes of an EEPROM.",
 )
 INPUT_LIMIT = _error(
     "input-limit",
@@ -62,6 +62,12 @@ OUTPUT_FAILED = _error(
     "The folder is not writable, the disk is full, or an output would replace one of the spec's "
     "own inputs. No file is left half written.",
 )
+STALE_OUTPUT = _error(
+    "stale-output",
+    "`build --check` found outputs that a build would change.",
+    "An input or the release of imagegen changed, a spec is gone, or Git converted line ends. "
+    "Build again; `* -text` in .gitattributes keeps every byte.",
+)
 BAD_PLAN = _error(
     "bad-plan",
     "A plan is damaged, was edited, or is of a newer format.",
@@ -76,6 +82,17 @@ SCHEMA_VERSION = _error(
     "The spec is of a format that this release does not know.",
     "`schema: 1` names the version of the spec format. A later version may mean other things by "
     "the same keys, so nothing else in the spec is read.",
+)
+EXTENDS_LOOP = _error(
+    "extends-loop",
+    "Files extend each other, or are measured with each other, in a loop.",
+    "Following `extends` and `measured.spec` must end at a file that names neither.",
+)
+PARTIAL_SPEC = _error(
+    "partial-spec",
+    "A file with `partial: true` was named where a whole spec is needed.",
+    "Such a file holds what a family of specs shares. Folders pass over it, and `validate` checks "
+    "only its keys; its values are checked with each spec that extends it.",
 )
 DUPLICATE_KEY = _error(
     "duplicate-key",
@@ -222,7 +239,7 @@ BLOCK_BITS = _warning(
 )
 BASE_SHORT = _warning(
     "base-short",
-    "The binary base image is shorter than the EEPROM.",
+    "The base image is shorter than the EEPROM.",
     "The rest is filled with 0xFF. If the file is a dump that was cut short, or is of a smaller "
     "chip, programming the result erases data.",
 )
@@ -337,20 +354,27 @@ OUTPUT_SWING = _warning(
 TABLE_LAYOUT = _error(
     "table-layout",
     "A table lacks a sheet, a column or rows that it needs.",
-    "A gamma table has a column of channel names and one headed as volts or codes. A response "
-    "has a column of cell volts and one of light. Other rows and columns are ignored.",
+    "A gamma table has channel names down or across, and values in a known unit. "
+    "A response has a column of cell volts and one of light. Other rows and columns are ignored.",
 )
 TABLE_AMBIGUOUS = _error(
     "table-ambiguous",
     "A table could be read in two ways.",
-    "Name the `sheet` or the `column` in the spec. With decimal commas, separate the cells with "
-    "semicolons or tabs, or quote them.",
+    "Name the `sheet`, `column`, `row` or `unit` in the spec. With decimal commas, separate the "
+    "cells with semicolons or tabs, or quote them.",
 )
 TABLE_DISAGREES = _error(
     "table-disagrees",
     "Two cells of one row contradict each other.",
     "The codes were probably worked out for another supply, or one column was edited without "
     "the other. Correct it, or name the `column` that counts.",
+)
+TABLE_LIMITS = _error(
+    "table-limits",
+    "A code's voltage is outside its row's Min to Max.",
+    "Beside Min and Max, the value is Typ. The nearest code may lie half a step outside them; more "
+    "means a slip in the row, or that the table assumes another supply.",
+    waivable=True,
 )
 TABLE_LOOKALIKE = _warning(
     "table-lookalike",
@@ -397,7 +421,7 @@ RESPONSE_JUMP = _warning(
 
 IMAGE_FORMAT = _error(
     "image-format",
-    "A hex file is damaged.",
+    "A dump is damaged.",
     "A bad checksum, a missing end record, records after it, or two values for one byte mean "
     "that the file was cut short, edited or joined to another. Save or copy it again.",
 )
@@ -405,6 +429,12 @@ IMAGE_SIZE = _error(
     "image-size",
     "An image has data past the end of the EEPROM.",
     "The image is of a larger chip than the one named, or was saved with an address offset.",
+)
+IMAGE_LONGER = _warning(
+    "image-longer",
+    "A dump is padded or repeated past the end of the EEPROM.",
+    "That is what a programmer gives when it reads a chip as a larger one. Only the chip's own "
+    "size is read.",
 )
 IMAGE_GAP = _error(
     "image-gap",

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from imagegen.findings.checks import Check, Severity
@@ -31,6 +31,11 @@ class Finding:
     help: str
     length: int = 0
     excerpt: str = ""
+    spec: str = ""  # the spec that was being compiled; `file` may be one that it names
+
+
+def of_spec(spec: object, findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    return tuple(replace(found, spec=str(spec)) for found in findings)
 
 
 def finding(check: Check, place: Place, message: str, cure: str) -> Finding:

@@ -24,13 +24,15 @@ def as_text(found: Finding) -> str:
             indent = found.column - 1 - skipped
             carets = "^" * max(1, min(found.length, len(excerpt) - indent))
             lines.append(f"{gutter} | {' ' * indent}{carets}")
+    if found.spec not in ("", found.file):
+        lines.append(f"{gutter} = spec: {found.spec}")
     lines.append(f"{gutter} = help: {found.help}")
     return "\n".join(map(printable, lines))
 
 
 def as_data(found: Finding) -> dict[str, object]:
     fields = ("file", "line", "column", "severity", "code", "message", "help")
-    return {field: getattr(found, field) for field in fields}
+    return {field: getattr(found, field) for field in fields} | {"spec": found.spec or None}
 
 
 def as_annotation(found: Finding) -> str:
@@ -38,7 +40,8 @@ def as_annotation(found: Finding) -> str:
         return "".join(f"%{ord(c):02X}" if c in "%\r\n" + special else c for c in text)
 
     where = f"file={escape(found.file, ':,')},line={found.line},col={found.column}"
-    text = escape(f"{found.message}\nhelp: {found.help}")
+    spec = "" if found.spec in ("", found.file) else f"\nspec: {found.spec}"
+    text = escape(f"{found.message}{spec}\nhelp: {found.help}")
     return f"::{found.severity} {where},title={found.code}::{text}"
 
 

@@ -70,13 +70,17 @@ def read_file(path: Path, limit: int, named_at: Place | None = None) -> InputFil
         with path.open("rb") as file:
             data = file.read(limit + 1)
     except (OSError, ValueError) as error:
-        cure = "check the path, which is relative to the spec" if named_at else "check the path"
+        cure = "check the path, which is relative to this file" if named_at else "check the path"
         message = f"can't read {path}: {reason(error)}"
         raise input_error(checks.UNREADABLE_FILE, place, message, cure) from None
-    if len(data) > limit:
-        message = f"{path} is larger than the limit of {limit // MEBIBYTE} MiB"
+    return check_size(InputFile(path, data), limit, place)
+
+
+def check_size(file: InputFile, limit: int, place: Place) -> InputFile:
+    if len(file.data) > limit:
+        message = f"{file.path} is larger than the limit of {limit // MEBIBYTE} MiB"
         raise input_error(checks.INPUT_LIMIT, place, message, "check that it is the right file")
-    return InputFile(path, data)
+    return file
 
 
 def own_format(file: InputFile) -> str | None:
@@ -100,6 +104,10 @@ def decode(data: bytes) -> str:
     # DOS tools end a file with Ctrl-Z, and block transfers pad it.
     body = text.rstrip("\x1a\0\n")
     return text if not text[len(body) :].strip("\n") else body + "\n"
+
+
+def is_unicode(data: bytes) -> bool:
+    return _encoding(data).startswith("utf")
 
 
 def _encoding(data: bytes) -> str:

@@ -28,9 +28,14 @@ def schema_errors(name: str, document: Any) -> "Iterator[ValidationError]":
 def _validator(name: str) -> "Draft202012Validator":
     from jsonschema import Draft202012Validator  # slow to import, and many commands never need it
 
+    return Draft202012Validator(linked_schema(name))
+
+
+@functools.cache
+def linked_schema(name: str) -> Any:
     schema = json.loads(schema_text(name))
     _link_definitions(schema, schema.get("$defs", {}))
-    return Draft202012Validator(schema)
+    return schema
 
 
 def _link_definitions(schema: Any, definitions: dict[str, Any]) -> None:

@@ -55,6 +55,20 @@ class Node:
             return [node.plain() for node in self.value]
         return self.value
 
+    def size(self) -> int:
+        """As TreeBuilder counts: every key and every value."""
+        inside = [*self.items, *self.entries.values()]
+        return 1 + len(self.entries) + sum(node.size() for node in inside)
+
+    def clone(self) -> "Node":
+        """A copy that shares no node."""
+        node = self.copy()
+        if isinstance(self.value, dict):
+            node.value = {key: one.clone() for key, one in self.value.items()}
+        elif isinstance(self.value, list):
+            node.value = [one.clone() for one in self.value]
+        return node
+
     def copy(self) -> "Node":
         node = Node(self.value, self.place)
         node.key, node.key_place = self.key, self.key_place

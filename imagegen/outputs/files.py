@@ -6,9 +6,9 @@ from pathlib import Path
 
 from imagegen.design.model import Design
 from imagegen.disk import replace_files
-from imagegen.eeprom.image import make_image
 from imagegen.findings import checks
 from imagegen.findings.finding import InputError, Place, input_error
+from imagegen.images.building import make_image
 from imagegen.inputs.files import reason
 from imagegen.outputs.manifest import manifest_json
 from imagegen.plan.document import plan_as_json, plan_digest
@@ -23,7 +23,8 @@ def make_outputs(design: Design) -> dict[str, bytes]:
     """Each file's name and content. The manifest comes last, and lists the others."""
     plan = burn_plan(design)
     digest = plan_digest(plan)
-    image = make_image(design, design.board.layout) if design.board.layout else None
+    layout, codes = design.board.layout, {n: [*design.codes(n).values()] for n in design.banks}
+    image = make_image(layout, codes, design.options.base) if layout else None
     files = {f"{design.name}.hex": image.hex, f"{design.name}.bin": image.binary} if image else {}
     files[f"{design.name}.plan.json"] = plan_as_json(plan).encode()
     files[f"{design.name}.burn.sh"] = plan_as_script(plan).encode()
@@ -44,11 +45,15 @@ def make_outputs(design: Design) -> dict[str, bytes]:
     return files
 
 
+def possible_outputs(name: str, out: Path) -> list[Path]:
+    return [out / name / f"{name}.{suffix}" for suffix in _SUFFIXES]
+
+
 def write_outputs(design: Design, out: Path) -> list[Path]:
     folder = out / design.name
     contents = {folder / name: content for name, content in make_outputs(design).items()}
     # A spec that changed its part must not leave the old part's image behind.
-    earlier = [folder / f"{design.name}.{suffix}" for suffix in _SUFFIXES]
+    earlier = possible_outputs(design.name, out)
 
     def refuse(cause: str, cure: str) -> InputError:
         message = f"can't write to {folder}: {cause}"

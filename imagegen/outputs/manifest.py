@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from imagegen.design.model import Design, Setting
-from imagegen.eeprom.image import EepromImage
+from imagegen.images.building import EepromImage
 from imagegen.parts.board import board_as_data
 from imagegen.version import __version__
 
@@ -24,6 +24,7 @@ def manifest_json(
         "description": design.description,
         **board_as_data(design.board),
         "supply": {name: float(volts) for name, volts in design.supply.stated().items()},
+        "fixed": {name: float(one.asked or 0) for name, one in design.fixed.items()},
         "lock": design.options.lock,
         "waivers": design.waivers,
         "warnings": sorted({found.code for found in design.warnings}),
@@ -46,6 +47,7 @@ def _channel(design: Design, bank: int, setting: Setting) -> dict[str, Any]:
         "channel": setting.channel.name,
         "wiring": design.wiring.get(setting.channel.name),
         "source": setting.source,
+        "file": design.file_of(setting.place.file),
         "table": setting.origin or None,
         "asked_volts": None if setting.asked is None else float(setting.asked),
         "code": setting.code,

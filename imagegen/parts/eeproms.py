@@ -52,20 +52,28 @@ EEPROMS = (
     Eeprom("24CM02", 262144, 256, 2),
 )
 
-# Maker, family, size, revision letters, ordering suffix.
-_ORDER_CODE = re.compile(
-    r"(?:AT|M|CAT|CAV|BR|FM|FT|GT|BL)?24(?:C|LC|AA|FC|G|L|T|WC)?(M?\d+)[A-Z]{0,4}(?:[-/][\w/-]+)?"
+# Only families whose addressing and pages are those of the plain chip: makers, then series.
+_FAMILY = (
+    r"(?:AT|M|CAT|CAV|N|NV|BR|FM|FT|GT|BL|IS|HT|S-?|ZD|P|K|HK|HG|R1EX)?"
+    r"24(?:C|CS|CL|LC|AA|FC|G|L|T|S|A|H|W|WC)?"
 )
+_SUFFIX = r"(?:[A-Z][A-Z0-9]{0,9})?(?:[-/ #,][\w/.#-]+)?"  # revision, package and packing
+_ORDER_CODE = re.compile(rf"{_FAMILY}(M[0-9]+|1M|[0-9]+(?![0-9])){_SUFFIX}")
 _IGNORES_BLOCK_BITS = re.compile(r"(?:24LC02B|24AA02)T?(?:[-/][\w/-]+)?")
-# Digits that are not the size in kbit. The 24LC1025 is left out: its block bit sits elsewhere.
-_MISLEADING_DIGITS = {"024": "02", "025": "02", "65": "64", "1024": "M01"}
+# Digits that are not the size in kbit. The 24LC515, 1025 and 1026 are addressed in other ways.
+_MISLEADING_DIGITS = {
+    **{"014": "01", "024": "02", "025": "02", "044": "04", "65": "64"},
+    **{"002": "02", "004": "04", "008": "08", "016": "16", "032": "32", "064": "64"},
+    **{"1024": "M01", "1M": "M01", "M1": "M01", "M2": "M02"},
+}
 
 
 def find_eeprom(name: str) -> Eeprom | None:
-    """Look a chip up as people type it: 24C04, AT24C02D, 24LC16B, M24C04-W, M24128."""
-    if _IGNORES_BLOCK_BITS.fullmatch(name.strip().upper()):
+    """Look a chip up as a bill of materials has it: 24C04, 24LC16B, CAT24C32HU4I-GT3, M24128."""
+    typed = name.strip().upper()
+    if _IGNORES_BLOCK_BITS.fullmatch(typed):
         return next(chip for chip in EEPROMS if chip.ignores_block_bits)
-    match = _ORDER_CODE.fullmatch(name.strip().upper())
+    match = _ORDER_CODE.fullmatch(typed)
     digits = _MISLEADING_DIGITS.get(match[1], match[1]) if match else ""
     return next((chip for chip in EEPROMS if chip.name == f"24C{digits}"), None)
 

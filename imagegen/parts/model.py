@@ -10,6 +10,7 @@ class Role(Enum):
     VCOM = auto()
     HIGH_LIMIT = auto()
     LOW_LIMIT = auto()
+    FIXED = auto()  # a tap that the board sets: no register of the part
 
 
 class Swing(NamedTuple):

@@ -52,11 +52,15 @@ class Supply(NamedTuple):
         return ", ".join(f"{name.upper()} {as_typed(v)}" for name, v in self.stated().items())
 
 
+def show_code(code: int, supply: Supply | None) -> str:
+    return supply.scale.describe(code) if supply else f"0x{code:03X}"
+
+
 def show_volts(volts: Fraction, decimals: int = 2) -> str:
     rounded = (2 * volts * 10**decimals + 1) // 2
     return f"{rounded / 10**decimals:.{decimals}f} V"
 
 
-def as_typed(volts: Fraction) -> str:
+def as_typed(volts: Fraction | int) -> str:
     """A stated voltage with all its digits and no padding, such as `15.6 V`."""
     return f"{float(volts):.12g} V"

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from imagegen.findings.wording import as_csv, columns, printable
+from imagegen.parts.scale import show_code
 from imagegen.plan.expressions import Expr, as_c, names_in, substitute
-from imagegen.plan.messages import show_code
 from imagegen.plan.model import Plan, Values, Word
 from imagegen.plan.steps import (
     Burn,

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from imagegen.parts.bits import name_bits, nearest_superset
-from imagegen.parts.scale import Scale, Supply, show_volts
+from imagegen.parts.scale import Scale, Supply, show_code, show_volts
 from imagegen.plan.expressions import evaluate
 from imagegen.plan.steps import MessagePart
 
@@ -19,10 +19,6 @@ def render_message(
         else _show(part[0], [evaluate(e, values) for e in part[1:]], supply)
         for part in message
     )
-
-
-def show_code(code: int, supply: Supply | None) -> str:
-    return supply.scale.describe(code) if supply else f"0x{code:03X}"
 
 
 def show_volts_of(code: int, supply: Supply | None) -> str:

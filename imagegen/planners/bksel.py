@@ -21,12 +21,13 @@ def select(job: Job, otp: RewritableOtp, bank: Expr, why: str) -> Select:
 
 def prove_wire(job: Job, otp: RewritableOtp) -> Section:
     """Both ways: a command that lets go of the pin passes one. It ends on the job's last bank."""
-    last, switch = job.banks[-1], _switch(job, otp)
+    first, last, switch = job.channels[0], job.banks[-1], _switch(job, otp)
     return section(
         "identify",
         "Prove the BKSEL wire, in both directions",
         select(job, otp, 1 - last, "look at one bank"),
-        *_first_word(job, otp, "left_behind"),
+        acquire_one(job, otp, first.pointer, f"load {first.name} from OTP"),
+        job.read(first.pointer, "left_behind", f"read {first.name}"),
         select(job, otp, last, "and then at the other"),
         let(f"selected = {last}"),
         switch(1 - last),
@@ -48,14 +49,6 @@ def on_bank(
     return section(phase, title, _switch(job, otp)(bank), *steps, when=HANDLED[bank])
 
 
-def _first_word(job: Job, otp: RewritableOtp, into: str) -> list[Step]:
-    first = job.channels[0]
-    return [
-        acquire_one(job, otp, first.pointer, f"load {first.name} from OTP"),
-        job.read(first.pointer, into, f"read {first.name}"),
-    ]
-
-
 def _switch(job: Job, otp: RewritableOtp) -> Routine:
     first = job.channels[0]
     switched = rule(
@@ -69,7 +62,8 @@ def _switch(job: Job, otp: RewritableOtp) -> Routine:
         "A change of BKSEL reloads the registers, so it must remove a marker.",
         when(
             f"{DRIVEN} and selected != bank",
-            *_first_word(job, otp, "here"),
+            # No acquire here: a late one would remove the marker, and the wire get the credit.
+            job.read(first.pointer, "here", f"read {first.name}"),
             let(
                 "marker = here ^ (2 if here ^ 1 == left_behind else 1)",
                 "neither bank holds this code",

@@ -7,7 +7,7 @@ from imagegen.parts.eeproms import other_order
 from imagegen.parts.model import ExternalEeprom
 from imagegen.parts.protocol import CODE_MASK, READ_AGAIN
 from imagegen.plan.exits import Exit
-from imagegen.plan.notation import rule
+from imagegen.plan.notation import parse, rule
 from imagegen.plan.steps import Routine, Step, Write
 from imagegen.planners.job import Job, wait_after
 from imagegen.planners.markers import marked
@@ -34,7 +34,8 @@ LOADS_OURS = rule(
     "loaded_banks + kept_banks + swapped_banks == 2",
     Exit.REFUSED,
     "does not load the bytes that the spec's straps point to ({differing} of its registers "
-    "differ): check EA0, EA1 and the chip against the board; `imagegen probe` compares them",
+    "differ): check EA0, EA1 and the chip against the board, with `imagegen probe`. If the spec "
+    "is wrong, the unit is good",
 )
 
 
@@ -53,6 +54,7 @@ def download(job: Job, eeprom: ExternalEeprom) -> Routine:
         read_again(job, eeprom),
         *(let(f"{n} = 0") for n in ("loaded_banks", "kept_banks", "swapped_banks", "differing")),
         *(compare(bank) for bank in job.banks),
+        when("differing", each(job.channels[:1], *_try_the_bus(job))),
     )
 
 
@@ -79,6 +81,17 @@ def judge_download(job: Job, *, after_writing: bool) -> list[Step]:
     is_said_later = job.options.reloads_one_bank and job.has_spec and not after_writing
     rules = [in_order, downloads, LOADS_OURS, *([] if is_said_later else [banks])]
     return [one.on(THE_BUFFER) for one in rules]
+
+
+def _try_the_bus(job: Job) -> list[Step]:
+    """An SDA that stuck after the markers were set also makes the registers differ."""
+    return [
+        job.read("word.pointer", "word.first", "is the bus still sound?"),
+        job.show(parse("word.first ^ 1"), "set a marker"),
+        job.read("word.pointer", "word.echo", "read the marker back"),
+        job.show("word.first", "take the marker away"),
+        marked().rule.on_word(marker=parse("word.first ^ 1")),
+    ]
 
 
 def _mark_bank(job: Job) -> Routine:

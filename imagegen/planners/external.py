@@ -7,15 +7,14 @@ from itertools import groupby
 
 from imagegen.parts.eeproms import WRITE_CYCLE_US, Layout
 from imagegen.parts.model import ExternalEeprom
-from imagegen.plan.expressions import Expr
-from imagegen.plan.steps import Burn, Call, If, Read, Routine, Section, Step
+from imagegen.plan.steps import Burn, Call, Read, Routine, Section, Step
 from imagegen.planners import first_write
 from imagegen.planners.download import SWAPPED, download, judge_download, read_again
 from imagegen.planners.job import Job, wait_after, word_bytes
 from imagegen.planners.markers import compare, keep_as, list_changes
 from imagegen.planners.statements import each, let, routine, section, when
 
-WRITE_PROTECTION = "that the EEPROM's write protection is off"
+WRITE_PROTECTION = "that the EEPROM's write protection is off, and that it is the spec's `chip`"
 
 
 def survey(job: Job, eeprom: ExternalEeprom) -> list[Section]:
@@ -27,7 +26,12 @@ def survey(job: Job, eeprom: ExternalEeprom) -> list[Section]:
         read = _read_both_banks(job, layout)
     return [
         section("survey", "Read the EEPROM", *read),
-        section("survey", "Prove the straps", *_prove(job, eeprom, after_writing=False)),
+        section(
+            "survey",
+            "Prove the straps",
+            download(job, eeprom)(),
+            *judge_download(job, after_writing=False),
+        ),
         section(
             "survey",
             "List what differs from the spec",
@@ -52,12 +56,13 @@ def burn_unit(job: Job, eeprom: ExternalEeprom) -> list[Section]:
         ),
         section(
             "verify",
-            "Read the EEPROM back",
+            "Read the EEPROM back, and see the buffer load it",
             *_read_both_banks(job, layout),
+            download(job, eeprom)(),  # before any verdict on those bytes: its markers prove the bus
             *in_each_bank(job, keep_as(job, "after"), compare(job)),
         ),
         section(
-            "verify", "Prove that the buffer loads it", *_prove(job, eeprom, after_writing=True)
+            "verify", "The buffer loaded those bytes", *judge_download(job, after_writing=True)
         ),
     ]
 
@@ -77,10 +82,6 @@ def in_each_bank(job: Job, *steps: Step) -> list[Step]:
     return [step for bank in job.banks for step in in_bank(bank, *steps)]
 
 
-def _prove(job: Job, eeprom: ExternalEeprom, *, after_writing: bool) -> list[Step]:
-    return [download(job, eeprom)(), *judge_download(job, after_writing=after_writing)]
-
-
 def _read_eeprom(job: Job, layout: Layout) -> Routine:
     swap = [each(job.channels, let(f"word.stored = {SWAPPED}", "the low byte comes first"))]
     return routine(
@@ -96,43 +97,46 @@ def _read_both_banks(job: Job, layout: Layout) -> list[Step]:
     return [_read_eeprom(job, layout)(bank) for bank in reversed(job.banks)]
 
 
+def _compare_page(job: Job, layout: Layout) -> Routine:
+    high, low = (0, 1) if layout.byte_order == "high-first" else (1, 0)
+    return routine(
+        "compare_page first_byte last_byte",
+        "Bytes count from the bank's first. A word may straddle two pages.",
+        let("differs = 0"),
+        each(
+            job.channels,
+            let(f"at = (word.pointer - {job.channels[0].name}.pointer) << 1"),
+            let("wrong = word.stored ^ word.wanted"),
+            let(f"differs = differs or (wrong >> 8 and first_byte <= at + {high} <= last_byte)"),
+            let(f"differs = differs or (wrong & 0xFF and first_byte <= at + {low} <= last_byte)"),
+        ),
+    )
+
+
 def _prove_page(job: Job, layout: Layout) -> Call:
     proof = first_write.prove(
         WRITE_PROTECTION,
         _read_eeprom(job, layout)("bank"),
-        let("changed = 0"),
-        each(job.channels, let("changed = changed or word.stored != word.held")),
-        took="changed",
-        missed="not changed",
+        _compare_page(job, layout)("first_byte", "last_byte"),
+        took="not differs",
+        missed="differs",
     )
     return routine("prove_page", "A protected EEPROM may acknowledge, and keep nothing.", proof)()
 
 
-def _pages(job: Job, layout: Layout, bank: int) -> list[If]:
+def _pages(job: Job, layout: Layout, bank: int) -> list[Step]:
     """One write for our part of each page: a longer one would wrap inside the page."""
-    halves = [0, 1] if layout.byte_order == "high-first" else [1, 0]
-    contents = [(channel.name, half) for channel in job.channels for half in halves]
-    addresses, steps = layout.bank_range(bank), []
+    step = 1 if layout.byte_order == "high-first" else -1
+    content = [byte for c in job.channels for byte in word_bytes(f"{c.name}.wanted")[::step]]
+    addresses, steps = layout.bank_range(bank), list[Step]()
     for _, page in groupby(range(len(addresses)), lambda at: addresses[at] // layout.chip.page):
         indices = list(page)
-        in_page = [contents[at] for at in indices]
-        device, offset = layout.locate(bank, indices[0])
-        data = (*offset, *(word_bytes(f"{name}.wanted")[half] for name, half in in_page))
-        why = f"write bytes {addresses[indices[0]]}-{addresses[indices[-1]]}"
+        first, last = indices[0], indices[-1]
+        device, offset = layout.locate(bank, first)
+        data = (*offset, *content[first : last + 1])
+        why = f"write bytes {addresses[first]}-{addresses[last]}"
         wait_us = wait_after(len(data), WRITE_CYCLE_US)
-        burn = Burn(device, data, wait_us, why, cure=f"check {WRITE_PROTECTION}, and the probes")
-        steps.append(when(_differs(in_page), burn, _prove_page(job, layout)))
+        burn = Burn(device, data, wait_us, why, cure=f"check {WRITE_PROTECTION}")
+        steps.append(_compare_page(job, layout)(first, last))
+        steps.append(when("differs", burn, _prove_page(job, layout)))
     return steps
-
-
-def _differs(in_page: list[tuple[str, int]]) -> Expr:
-    """A word that straddles two pages counts in each with its own byte."""
-    tests: list[Expr] = []
-    for name, group in groupby(in_page, key=lambda item: item[0]):
-        halves = [half for _, half in group]
-        held, wanted = (
-            word_bytes(field)[halves[0]] if len(halves) == 1 else field
-            for field in (f"{name}.held", f"{name}.wanted")
-        )
-        tests.append(("!=", held, wanted))
-    return ("||", *tests) if len(tests) > 1 else tests[0]

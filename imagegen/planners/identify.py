@@ -15,6 +15,11 @@ from imagegen.planners.statements import let, routine, section, when
 ASKS = 3  # a lost transfer looks like a "no"
 ALWAYS_THERE = 0x00  # every part acknowledges its first output's pointer
 
+TWO_BYTE_RISK = (
+    "Check the EEPROM's marking first: through such an adapter, a two-byte address can write to a "
+    "chip that takes one"
+)
+
 STEADY = rule(
     "unsteady",
     f"answers == 0 or answers == {ASKS}",
@@ -87,7 +92,6 @@ def name_by_die_id(job: Job, ask: Routine) -> list[Step]:
 def name_by_answers(ask: Routine, parts: Iterable[Part]) -> list[Step]:
     return [
         let("blind = 0"),
-        when("has_die_id and not fitted", *see_a_nack(ask)),
         *(
             when(
                 "not has_die_id and not fitted",
@@ -98,6 +102,7 @@ def name_by_answers(ask: Routine, parts: Iterable[Part]) -> list[Step]:
             for part in parts
             if part.probes
         ),
+        when("not fitted", *see_a_nack(ask)),
     ]
 
 
@@ -117,7 +122,8 @@ def _is_not_blind(job: Job) -> Require:
         Exit.STATION_FAULT,
         "seems to acknowledge a pointer that no part has: SDA is stuck low, or the adapter hides "
         "NACKs, as a CH341 does. Check the wiring, or use another adapter; or, "
-        + way_out(job.board.part),
+        + way_out(job.board.part)
+        + (f". {TWO_BYTE_RISK}" if job.board.layout and job.board.layout.ea0 else ""),
     ).on(subject(job))
 
 

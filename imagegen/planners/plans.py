@@ -10,7 +10,7 @@ from imagegen.parts.scale import Supply, as_typed
 from imagegen.plan.model import Plan, Word, option_key
 from imagegen.plan.steps import Section
 from imagegen.planners import external, rewritable, set_only
-from imagegen.planners.identify import identify
+from imagegen.planners.identify import TWO_BYTE_RISK, identify
 from imagegen.planners.job import Job, wait_after
 from imagegen.planners.preview import preview
 
@@ -142,4 +142,5 @@ def _notes(design: Design) -> tuple[str, ...]:
         notes.append(f"Lock: {'set last, for ever' if design.options.lock else 'left open'}.")
     if not design.options.identify:
         notes.append("WARNING: only a die ID is checked, and a wrong part can be destroyed.")
+        notes += [f"{TWO_BYTE_RISK}."] if design.board.layout and design.board.layout.ea0 else []
     return (*notes, "The station must be the only master on the bus.")

@@ -13,6 +13,7 @@ from imagegen.planners import first_write
 from imagegen.planners.job import Job
 from imagegen.planners.markers import compare, each_stated, keep_as, list_changes
 from imagegen.planners.otp import (
+    acquire_all,
     acquire_one,
     analog_supply,
     burn,
@@ -41,10 +42,10 @@ AS_LOCKED = rule(
 )
 BLANK_IS_ZERO = rule(
     "blank-value",
-    "zeros or not blocked_at_mid_scale",
+    "not (all_mid_scale and is_blocked)",
     Exit.REFUSED,
-    "reads mid-scale where a blank one is expected to read 0, and no word reads 0. If this part "
-    "is new, add `blank: 512` under `otp` in the spec",
+    "reads mid-scale, where a blank one is expected to read 0. If this part is new, "
+    "add `blank: 512` under `otp` in the spec",
 )
 BLANK_IS_MID_SCALE = rule(
     "blank-value",
@@ -54,12 +55,12 @@ BLANK_IS_MID_SCALE = rule(
     "for blank: state `blank: 0` under `otp` in the spec",
     variant="mid-scale",
 )
-NOT_ALL_ONES = rule(
+BUS_IS_ALIVE = rule(
     "bus-stuck",
-    "not deaf or not all_ones",
+    "lock_again and not all_ones",
     Exit.STATION_FAULT,
-    "is all ones: no part drives SDA, and the adapter acknowledges by itself; check the wiring",
-    variant="all-ones",
+    "is the same: SDA is stuck, or the adapter acknowledges by itself; check the wiring",
+    variant="deaf",
 )
 LOCK_DUE = rule("lock-due", LOCKED, Exit.READY, "is open; the spec sets it")
 LOCK_TOOK = rule("lock-failed", LOCKED_AFTER, Exit.FAILED, "reads back open")
@@ -110,36 +111,38 @@ def burn_unit(job: Job, otp: SetOnlyOtp) -> list[Section]:
     ]
 
 
-def count_zeros(job: Job) -> list[Step]:
-    return [let("zeros = 0"), each(job.channels, let("zeros = zeros + (word.held == 0)"))]
-
-
 def _check_blank(job: Job) -> Routine:
-    why = "One note of the data sheet has a blank word at mid-scale, and its main text at 0."
+    steps: list[Step]
     if job.options.blank:
-        return routine("check_blank", why, *count_zeros(job), BLANK_IS_MID_SCALE.on("a word"))
-    is_blocked = f"word.held == {MID_SCALE} and word.wanted < {MID_SCALE} and not {LOCKED}"
-    return routine(
-        "check_blank",
-        why,
-        *count_zeros(job),
-        let("blocked_at_mid_scale = 0"),
-        each_stated(job, when(is_blocked, let("blocked_at_mid_scale = 1"))),
-        BLANK_IS_ZERO.on("a word"),
-    )
+        count = each(job.channels, let("zeros = zeros + (word.held == 0)"))
+        steps = [let("zeros = 0"), count, BLANK_IS_MID_SCALE.on("a word")]
+    else:  # one word at mid-scale may really hold that, and the key would then burn it wrongly
+        steps = [
+            let(f"all_mid_scale = not {LOCKED}"),
+            let("is_blocked = 0"),
+            each(
+                job.channels,
+                let(f"all_mid_scale = all_mid_scale and word.held == {MID_SCALE}"),
+                let(f"is_blocked = is_blocked or (word.stated and word.wanted < {MID_SCALE})"),
+            ),
+            BLANK_IS_ZERO.on("every word"),
+        ]
+    why = "One note of the data sheet has a blank word at mid-scale, and its main text at 0."
+    return routine("check_blank", why, *steps)
 
 
 def _read_lock(job: Job, otp: SetOnlyOtp) -> Routine:
-    acquire = acquire_one(job, otp, otp.lock_pointer, "load the lock from OTP")
+    # Neither kind of acquire is said in so many words to reach the lock, so both are sent.
+    acquire = acquire_all(job, otp), acquire_one(job, otp, otp.lock_pointer, "load the lock")
     return routine(
         "read_lock",
         "The lock's only marker is a volatile 0: a volatile 1 may lock the part.",
-        acquire,
+        *acquire,
         job.read(otp.lock_pointer, "lock_bit", "read the lock", LOCK_BIT),
         when(
             "lock_bit",
             job.show(0, "set the lock's marker", otp.lock_pointer),
-            acquire,
+            *acquire,
             job.read(otp.lock_pointer, "lock_again", "read the lock again", LOCK_BIT),
             reloaded(job).on(THE_LOCK, stored="lock_again", first="lock_bit"),
         ),
@@ -160,9 +163,15 @@ def _read_otp(job: Job, otp: SetOnlyOtp) -> Routine:
             let("deaf = deaf and word.echo == word.first"),
             let(f"all_ones = all_ones and word.echo == {CODE_MASK}"),
         ),
-        NOT_ALL_ONES.on("every reply"),
         when("not deaf", each(job.channels, took_marker(job))),
         *remove_markers(job, otp, job.channels),
+        when(
+            "deaf",
+            job.read(
+                otp.lock_pointer, "lock_again", "a stuck bus takes no marker either", LOCK_BIT
+            ),
+            BUS_IS_ALIVE.on("every reply"),
+        ),
     )
 
 

@@ -26,8 +26,12 @@ def reload_word(job: Job, otp: RewritableOtp) -> Routine:
         acquire,
         job.read("word.pointer", "word.stored", "read the code again"),
         read_count(job, otp),
+        job.read("word.pointer", "word.again", "a stuck bus would give a count too"),
     )
 
 
 def check_reload(job: Job) -> list[Step]:
-    return [took_marker(job), reloaded(job).on_word()]
+    return [
+        took_marker(job),
+        *(reloaded(job).on_word(stored=f"word.{f}") for f in ("stored", "again")),
+    ]

@@ -2,13 +2,14 @@
 
 import zlib
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
 from imagegen.design.model import Design, Setting
 from imagegen.parts.eeproms import Layout
 from imagegen.parts.scale import as_typed
+from imagegen.review.causes import cause_of
 from imagegen.review.rework import Blocker, blockers, rework_notes
 
 
@@ -26,6 +27,7 @@ class Change:
     label: str
     old_text: str
     new_text: str
+    cause: str = ""
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,17 @@ class Diff:
     settings: tuple[SettingChange, ...]
     blockers: tuple[Blocker, ...]
     notes: tuple[str, ...]
+    new_waivers: tuple[str, ...] = ()
+    designs: tuple[Design, ...] = field(default=(), repr=False, compare=False)  # old and new
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(change.cause for change in self.changes))
+
+    @property
+    def is_notable(self) -> bool:
+        """A new waiver burns nothing else, and a reviewer must still see it."""
+        return self.differs or bool(self.new_waivers)
 
     @property
     def differs(self) -> bool:
@@ -52,7 +65,9 @@ class Diff:
         return not self.blockers
 
     def as_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"differs": self.differs, "reworkable": self.reworkable}
+        fields = asdict(replace(self, designs=()))
+        del fields["designs"]
+        return fields | {name: getattr(self, name) for name in ("causes", "differs", "reworkable")}
 
 
 def diff_designs(old: Design, new: Design) -> Diff:
@@ -64,7 +79,8 @@ def diff_designs(old: Design, new: Design) -> Diff:
     )
     in_the_way = tuple(blockers(old, new))
     notes = () if in_the_way else tuple(rework_notes(old, new))
-    return Diff(tuple(_changes(old, new)), tuple(settings), in_the_way, notes)
+    waivers = tuple(code for code in new.waivers if code not in old.waivers)
+    return Diff(tuple(_changes(old, new)), tuple(settings), in_the_way, notes, waivers, (old, new))
 
 
 def _settings(design: Design) -> dict[str, str]:
@@ -72,6 +88,7 @@ def _settings(design: Design) -> dict[str, str]:
     options, layout = design.options, design.board.layout
     values: dict[str, object] = {"part": design.part.name, "a0": design.board.a0}
     values |= {f"supply.{name}": as_typed(v) for name, v in design.supply.stated().items()}
+    values |= {f"fixed.{name}": as_typed(one.asked or 0) for name, one in design.fixed.items()}
     if layout:
         values |= {
             "eeprom.chip": layout.chip.name,
@@ -127,6 +144,7 @@ def _changes(old: Design, new: Design) -> Iterator[Change]:
                 label=new.label(channel),
                 old_text=before.describe(old.scale) if before else "not burned",
                 new_text=after.describe(new.scale) if after else "not burned",
+                cause=cause_of(old, new, bank, name),
             )
 
 

@@ -1,70 +1,77 @@
-"""A Diff for a terminal, and for a pull request."""
+"""A diff for a terminal, and for a pull request."""
 
 import re
 
-from imagegen.findings.wording import columns, printable
-from imagegen.review.diff import Change, Diff
-from imagegen.review.rework import Blocker
+from imagegen.findings.wording import columns, count, printable
+from imagegen.review import diff_words as words
+from imagegen.review.diff import Diff
+from imagegen.review.families import FamilyDiff, SpecDiff
 
-_SAME = "No difference: both specs burn the same codes into the same board."
-_SETTING_HEADINGS = ["Setting", "Old", "New"]
-_CHANGE_HEADINGS = ["Bank", "Channel", "Old", "New", "Codes", "Voltage"]
-
-
-def diff_as_text(diff: Diff) -> str:
-    if not diff.differs:
-        return _SAME
-    remarks = "".join(f"\n  {printable(remark)}" for remark in _remarks(diff))
-    return "\n\n".join([*map(columns, _tables(diff)), _answer(diff) + remarks])
+LONGEST_COMMENT = 60_000  # GitHub takes 65,536 characters
 
 
-def diff_as_markdown(diff: Diff) -> str:
-    if not diff.differs:
-        return _SAME
-    tables = (
-        "\n".join(
-            f"| {' | '.join(row)} |"
-            for row in [headings, ["---"] * len(headings), *([*map(_escape, row)] for row in rows)]
+def as_text(found: Diff | FamilyDiff) -> str:
+    if isinstance(found, Diff):
+        remarks = "".join(f"\n  {printable(remark)}" for remark in words.remarks(found))
+        background = "\n".join(map(printable, words.background(found)))
+        return _blocks(
+            *map(columns, words.tables(found)), background, words.answer(found) + remarks
         )
-        for headings, *rows in _tables(diff)
+    details = (f"== {printable(one.spec)}\n{as_text(one.diff)}" for one in found.specs if one.diff)
+    overview = columns(words.overview(found)) if found.specs else ""
+    return _blocks(*details, overview, words.headline(found))
+
+
+def as_markdown(found: Diff | FamilyDiff) -> str:
+    if isinstance(found, Diff):
+        return _blocks("### Gamma changes", _details(found)) if found.is_notable else words.SAME
+    if not found.specs:
+        return words.headline(found)
+    text = _blocks(_table(words.overview(found)), words.headline(found))
+    folds = [fold for one in found.specs if (fold := _fold(one))]
+    for shown, fold in enumerate(folds):
+        if len(text) + len(fold) > LONGEST_COMMENT:
+            left = count(len(folds) - shown, "more spec")
+            return _blocks(text, f"The details of {left} don't fit; `--format html` has them.")
+        text = _blocks(text, fold)
+    return text
+
+
+def _fold(one: SpecDiff) -> str:
+    body = _details(one.diff) if one.diff else _list(words.errors(one))
+    name = _as_entities(printable(one.spec))
+    return body and _blocks(f"<details><summary>{name}</summary>", body, "</details>")
+
+
+def _details(diff: Diff) -> str:
+    return _blocks(
+        *map(_table, words.tables(diff)),
+        _list(words.background(diff)),
+        f"**{words.answer(diff)}**",
+        _list(words.remarks(diff)),
     )
-    remarks = "\n".join(f"- {_escape(remark)}" for remark in _remarks(diff))
-    return "\n\n".join(["### Gamma changes", *tables, f"**{_answer(diff)}**", remarks])
 
 
-def _tables(diff: Diff) -> list[list[list[str]]]:
-    settings = [[one.key, one.old or "none", one.new or "none"] for one in diff.settings]
-    changes = list(map(_change_row, diff.changes))
-    tables = [[_SETTING_HEADINGS, *settings], [_CHANGE_HEADINGS, *changes]]
-    return [table for table in tables if len(table) > 1]
+def _blocks(*blocks: str) -> str:
+    return "\n\n".join(filter(None, blocks))
 
 
-def _change_row(change: Change) -> list[str]:
-    moves = ["", ""]
-    if change.old is not None and change.new is not None:
-        steps = f"{change.old} to {change.new} ({change.new - change.old:+})"
-        moves = [
-            steps if change.old != change.new else f"{change.old}, the same",
-            f"{change.delta_mv:+.1f} mV",
-        ]
-    return [str(change.bank), change.label, change.old_text, change.new_text, *moves]
+def _table(table: words.Table) -> str:
+    headings, *rows = table
+    lines = [headings, ["---"] * len(headings), *([*map(_escape, row)] for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def _answer(diff: Diff) -> str:
-    return (
-        f"Units burned with the old spec {'can' if diff.reworkable else 'cannot'} take the new one."
-    )
-
-
-def _remarks(diff: Diff) -> list[str]:
-    def line(blocker: Blocker) -> str:
-        return blocker.reason if blocker.bank is None else f"bank {blocker.bank}: {blocker.reason}"
-
-    return [*map(line, diff.blockers), *diff.notes]
+def _list(items: list[str]) -> str:
+    return "\n".join(f"- {_escape(item)}" for item in items)
 
 
 def _escape(text: str) -> str:
     """Users' names must not become markup, a link or a mention."""
-    plain = re.sub(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
+    markup = r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\."
+    return _as_entities(re.sub(markup, r"\\\g<0>", printable(text)))
+
+
+def _as_entities(text: str) -> str:
     entities = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "@": "@&#8203;", "#": "#&#8203;"}
-    return "".join(entities.get(character, character) for character in plain)
+    return "".join(entities.get(character, character) for character in text)

@@ -6,13 +6,14 @@ from collections.abc import Iterable
 
 from imagegen.findings import checks
 from imagegen.findings.finding import Findings, Place
-from imagegen.findings.wording import closest, listing, quote
+from imagegen.findings.wording import closest, listing, printable, quote
 from imagegen.inputs.numbers import is_number
 from imagegen.inputs.tree import Node
 from imagegen.parts.model import Channel, Part, Role
 from imagegen.spec.shape import SPLIT_AT_COMMA
 
 _LONGEST_NAME = 200
+_RANGE = re.compile(r"(\D+?)([0-9]{1,2}) *(?:[-~\u2013]|\.\.\.?| to ) *(\D+?)?([0-9]{1,2})")
 
 
 @functools.lru_cache(maxsize=1024)
@@ -23,19 +24,30 @@ def name_key(name: str) -> str:
     return re.sub(r"(?<=[A-Z])0+(?=[0-9]+$)", "", key).replace("VCOMOUT", "VCOM")
 
 
+def as_ranges(channels: Iterable[Channel]) -> list[str]:
+    """Such as `OUT3` and `OUT15-OUT22`, as `unused` takes them."""
+    runs: list[list[str]] = []
+    for channel in channels:
+        last = runs[-1][-1].removeprefix("OUT") if runs else ""
+        if last.isdigit() and channel.name == f"OUT{int(last) + 1}":
+            runs[-1].append(channel.name)
+        else:
+            runs.append([channel.name])
+    return [name for run in runs for name in ([f"{run[0]}-{run[-1]}"] if run[2:] else run)]
+
+
 def summarize(part: Part) -> str:
     """Such as `OUT1-OUT18, VCOM1 and VCOM2`."""
-    outputs = part.with_role(Role.GAMMA)
-    others = (channel.name for channel in part.channels if channel.role is not Role.GAMMA)
-    return listing([f"{outputs[0].name}-{outputs[-1].name}", *others])
+    return listing(as_ranges(part.channels))
 
 
 class ChannelNames:
     """A part's channels under their own names and the spec's `wiring` names."""
 
-    def __init__(self, part: Part, wiring: Node, findings: Findings) -> None:
+    def __init__(self, part: Part, wiring: Node, fixed: Node, findings: Findings) -> None:
         self.part = part
         self.wiring: dict[str, str] = {}  # from a channel's name to the panel's
+        self.fixed: dict[str, Channel] = {}  # taps that the board sets, by key
         self._findings = findings
         self._channels: dict[str, Channel] = {name_key(c.name): c for c in part.channels}
         self._reported: set[str] = set()  # wiring names that lead nowhere
@@ -43,6 +55,15 @@ class ChannelNames:
         targets = [(node, self.resolve(node.text, node.place)) for node in wiring.entries.values()]
         for node, channel in targets:
             self._wire(node, channel)
+        for node in fixed.entries.values():
+            key = name_key(node.key)
+            if taken := self._channels.get(key) or self.fixed.get(key):
+                message = f"{quote(node.key)} already means {taken.name}"
+                cure = "a fixed tap is no output of the part: give it a name of its own"
+                findings.add(checks.WIRING_CONFLICT, node.key_place, message, cure)
+            else:
+                self.fixed[key] = Channel(printable(node.key), -1, Role.FIXED, 0, 0)
+        self._all_reported |= fixed.rejected
 
     def find(self, name: str) -> Channel | None:
         channel = self._channels.get(name_key(name))
@@ -51,16 +72,33 @@ class ChannelNames:
             return meanings.pop() if len(meanings) == 1 else None
         return channel
 
+    def spelt_out(self, name: str) -> list[str]:
+        """The names that `OUT15-OUT22` stands for; any other name stands for itself."""
+        span = _RANGE.fullmatch(name[:_LONGEST_NAME].strip())
+        is_wired = any(name_key(name) == name_key(one) for one in self.wiring.values())
+        if span is None or is_wired or name_key(span[3] or span[1]) != name_key(span[1]):
+            return [name]
+        first, last = int(span[2]), int(span[4])
+        step = 1 if first <= last else -1
+        names = [f"{span[1]}{number}" for number in range(first, last + step, step)]
+        unknown = [one for one in names if not self.find(one) and name_key(one) not in self.fixed]
+        return names if not unknown else [one for one in names if one not in unknown[:-1]]
+
     def resolve(
-        self, name: str | None, place: Place, lacking: Iterable[Channel] = ()
+        self,
+        name: str | None,
+        place: Place,
+        lacking: Iterable[Channel] | None = None,
+        otherwise: str = "",
     ) -> Channel | None:
-        """The channel of that name, or a finding. Channels still `lacking` are likely meant."""
+        """The channel of that name, or a finding. Only a channel still `lacking` can be meant."""
         if name is None:
             return None
         channel = self.find(name)
         if channel is None and not self._all_reported and name_key(name) not in self._reported:
             message = f"the {self.part.name} has no channel {quote(name)}"
-            self._findings.add(checks.UNKNOWN_CHANNEL, place, message, self._cure(name, lacking))
+            cure = self._cure(name, self.part.channels if lacking is None else lacking, otherwise)
+            self._findings.add(checks.UNKNOWN_CHANNEL, place, message, cure)
         return channel
 
     def label(self, channel: Channel) -> str:
@@ -83,7 +121,7 @@ class ChannelNames:
             self._channels[key] = channel
             self.wiring[channel.name] = node.key
 
-    def _cure(self, name: str, lacking: Iterable[Channel]) -> str:
+    def _cure(self, name: str, lacking: Iterable[Channel], otherwise: str) -> str:
         outputs = self.part.with_role(Role.GAMMA)
         first, last = outputs[0].name, outputs[-1].name
         # The name just past the end that a count from the other start would reach.
@@ -95,10 +133,16 @@ class ChannelNames:
             )
         if is_number(name):
             return f"name it in full, such as {first}; {SPLIT_AT_COMMA}"
-        meant = closest(name, self._spellings(lacking), cutoff=0.5)
-        meant = meant or closest(name, self._spellings(self.part.channels))
-        known = f"its channels are {summarize(self.part)}; other names go under `wiring`"
-        return f"did you mean {quote(meant)}? Otherwise, {known}" if meant else known
+        if name_key(name) in self.fixed:
+            return "it is `fixed`, and so belongs only there and in `ladder`: delete it here"
+        if "VCOM" in name_key(name) and not self.part.with_role(Role.VCOM):
+            return f"this part has no VCOM output: {otherwise or 'delete it'}"
+        spellings = self._spellings(lacking)
+        known = f"its channels are {summarize(self.part)}"
+        cures = [f"{known}, and a panel's name for one goes under `wiring`"] if spellings else []
+        cure = "; ".join([*cures, otherwise] if otherwise else cures or [f"delete it: {known}"])
+        meant = closest(name, spellings, cutoff=0.5)
+        return f"did you mean {quote(meant)}? Otherwise, {cure}" if meant else cure
 
     def _spellings(self, channels: Iterable[Channel]) -> list[str]:
         return [name for c in channels for name in (c.name, self.wiring.get(c.name)) if name]

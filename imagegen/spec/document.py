@@ -1,63 +1,55 @@
-"""A spec file, parsed and checked for shape, with typed access to its values."""
+"""A spec, merged and checked for shape, with typed access to its values."""
 
 from collections.abc import Callable
 from fractions import Fraction
-from pathlib import Path, PureWindowsPath
-from typing import TypeVar
+from itertools import pairwise
+from typing import TYPE_CHECKING, TypeVar
 
-from imagegen.findings import checks
-from imagegen.findings.finding import Findings, input_error
-from imagegen.findings.wording import quote
-from imagegen.inputs.files import InputFile, own_format, read_file
-from imagegen.inputs.json_tree import parse_json
+from imagegen.findings.finding import Findings
+from imagegen.inputs.files import InputFile
+from imagegen.inputs.folders import Files, beside
 from imagegen.inputs.numbers import NumberError, parse_integer, parse_volts
 from imagegen.inputs.tree import Node
-from imagegen.inputs.yaml_tree import parse_yaml
+from imagegen.spec.family import merge, name_within, read_chain
 from imagegen.spec.shape import check_shape
 
-SPEC_VERSION = "1"
+if TYPE_CHECKING:
+    from imagegen.tables.sheets import Request
 
 T = TypeVar("T")
 
 
-def parse_document(file: InputFile, findings: Findings) -> Node | None:
-    parse = parse_json if file.path.suffix.lower() == ".json" else parse_yaml
-    return parse(file.text(), findings)
+def file_node(node: Node) -> Node:
+    return node["file"] if node.entries else node
 
 
-def _refuse_other_formats(file: InputFile) -> None:
-    kind = "image" if file.path.suffix.lower() in (".hex", ".bin") else own_format(file)
-    if kind:
-        message = f"this {kind} file is not a spec"
-        cure = "give the spec itself; `burn` and `verify` also take a plan, and `inspect` an image"
-        raise input_error(checks.UNREADABLE_FILE, file.place, message, cure)
+def is_readable(node: Node) -> bool:
+    """Whether a table is stated, with nothing in it reported already."""
+    return file_node(node).text is not None and not any(n.rejected for n in node.entries.values())
 
 
 class Spec:
     """Each accessor gives None for a value that is absent or wrong, and reports a wrong one."""
 
-    def __init__(self, file: InputFile, findings: Findings) -> None:
-        _refuse_other_formats(file)
-        root = parse_document(file, findings)
-        if root is None or not root.entries:
-            message = "the file is empty, or is not a mapping of keys to values"
-            cure = "a spec starts with `schema: 1` and `part:`; `imagegen init PART` writes one"
-            raise input_error(checks.BAD_VALUE, root.place if root else file.place, message, cure)
-        version = root["schema"]
-        if version.text not in (None, SPEC_VERSION):
-            message = (
-                f"this release reads `schema: {SPEC_VERSION}`, not {quote(version.text or '')}"
-            )
-            cure = "correct it, or upgrade imagegen if the spec was written for a newer one"
-            raise input_error(checks.SCHEMA_VERSION, version.place, message, cure)
-        check_shape(root, findings)
-        self.root = root
+    def __init__(self, file: InputFile, files: Files, findings: Findings) -> None:
+        chain = read_chain(file, files, findings)
         self.path = file.path
+        self.files = files
         self.findings = findings
         self.inputs = {file.path: (file.path.name, file.sha256)}
+        self._names = {str(file.path): file.path.name}  # of the chain's files, the spec first
+        for (_, root), (parent, _) in pairwise(chain):
+            self._names[str(parent.path)] = self.note_input(root["extends"], parent)
+        self.root = merge(chain)
+        self.is_partial = (self.root["partial"].text or "").lower() == "true"
+        check_shape(self.root, findings)
 
     def __getitem__(self, key: str) -> Node:
         return self.root[key]
+
+    def distance(self, node: Node) -> int:
+        """0 for a value of the spec itself, 1 for one of the file that it extends, and so on."""
+        return 0 if len(self._names) == 1 else list(self._names).index(node.place.file)
 
     def parse(self, node: Node, parser: Callable[[str], T]) -> T | None:
         text = node.text
@@ -80,9 +72,20 @@ class Spec:
         return self.parse(node, lambda text: text.strip().lower() == "true")
 
     def read_input(self, node: Node, limit: int) -> InputFile:
-        """Read a file that the spec names, and note its digest for the manifest."""
-        name = (node.text or "").strip().replace("\\", "/")
-        file = read_file(self.path.parent / name, limit, node.place)
-        is_absolute = bool(PureWindowsPath(name).anchor)
-        self.inputs[file.path] = Path(name).name if is_absolute else name, file.sha256
+        file = self.files.read(beside(node), limit, node.place)
+        self.note_input(node, file)
         return file
+
+    def note_input(self, node: Node, file: InputFile) -> str:
+        """Keep a file's digest for the manifest, and give its name there."""
+        name = name_within(self._names[node.place.file], node)
+        return self.inputs.setdefault(file.path, (name, file.sha256))[0]
+
+    def table(self, node: Node) -> "Request":
+        from imagegen.tables.grid import MAX_TABLE_BYTES  # most specs have no table
+        from imagegen.tables.sheets import Request, read_sheets
+
+        file = self.read_input(file_node(node), MAX_TABLE_BYTES)
+        texts = [one.text or "" for one in (node["column"], node["row"], *node["skip"].items)]
+        expected = tuple(text for text in (*texts, *self["wiring"].entries) if not text.isascii())
+        return Request(file, self.files.once(read_sheets, file, expected), node)

@@ -9,7 +9,7 @@ from imagegen.findings import checks
 from imagegen.findings.finding import Findings
 from imagegen.findings.wording import closest, listing, quote
 from imagegen.inputs.numbers import is_number
-from imagegen.inputs.schemas import schema_errors
+from imagegen.inputs.schemas import linked_schema, schema_errors
 from imagegen.inputs.tree import Node
 
 if TYPE_CHECKING:
@@ -20,6 +20,8 @@ SPLIT_AT_COMMA = "inside { } or [ ] a comma ends a value: write 12.5, or put `12
 
 def check_shape(root: Node, findings: Findings) -> None:
     """Report unknown, missing and ill-typed keys, and reject their nodes."""
+    if root["extends"].text is not None:
+        del root.entries["extends"]  # merged by now, so the schema may ask for every key
     while True:
         errors = list(schema_errors("spec", root.plain()))
         unknown = [error for error in errors if error.validator == "additionalProperties"]
@@ -30,7 +32,7 @@ def check_shape(root: Node, findings: Findings) -> None:
     for error in errors:
         node = _node_at(root, error)
         if error.validator == "required":
-            _report_missing(node, _schema_of(error), findings)
+            _report_missing(node, error, findings)
         elif not node.rejected:
             _report_value(node, _schema_of(error), findings)
 
@@ -76,8 +78,11 @@ def _mend_keys(parent: Node, schema: Any, findings: Findings) -> None:
         findings.add(checks.UNKNOWN_KEY, node.key_place, f"unknown key {quote(key)}{where}", cure)
 
 
-def _report_missing(parent: Node, schema: Any, findings: Findings) -> None:
-    for key in schema["required"]:
+def _report_missing(parent: Node, error: "ValidationError", findings: Findings) -> None:
+    schema = linked_schema("spec")
+    for step in error.absolute_path:
+        schema = schema.get("properties", {}).get(step) or schema["additionalProperties"]
+    for key in _schema_of(error)["required"]:
         if key not in parent.entries:
             owner = quote(parent.key) if parent.key else "the spec"
             cure = f"add `{key}`: {schema['properties'][key]['title']}"
@@ -89,7 +94,7 @@ def _report_missing(parent: Node, schema: Any, findings: Findings) -> None:
 def _report_value(node: Node, schema: Any, findings: Findings) -> None:
     name, expected = quote(node.key), schema["title"]
     if node.value is None:
-        cure = f"give {expected}, or delete the line if it is not needed"
+        cure = f"give {expected}"
         findings.add(checks.MISSING_VALUE, node.key_place, f"{name} has no value", cure)
     else:
         found = "a list" if isinstance(node.value, list) else "a mapping"

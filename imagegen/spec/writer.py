@@ -7,7 +7,7 @@ from imagegen.findings.wording import printable
 from imagegen.parts.board import Board
 from imagegen.parts.model import ExternalEeprom, Part, Role, SetOnlyOtp
 from imagegen.parts.scale import Supply, as_typed, show_volts
-from imagegen.spec.document import SPEC_VERSION
+from imagegen.spec.family import SPEC_VERSION
 
 
 def _line(text: str, comment: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from imagegen.findings.finding import UsageError
 from imagegen.findings.wording import listing, quote
 from imagegen.inputs.numbers import NumberError, Volts, parse_integer, volts_argument
-from imagegen.plan.messages import show_code
+from imagegen.parts.scale import show_code
 from imagegen.plan.model import DRIVEN, HANDLED, Plan, option_key
 
 

@@ -48,7 +48,7 @@ def test_it_agrees_with_a_burn_that_passes(probe, situation):
     ("document", "conditions", "expected"),
     [
         (otp("BUF20820"), {"a0": 1}, ["a0: 1"]),
-        (otp("BUF20820"), {"acquire_us": 30_000}, ["acquire_wait: 100 ms"]),
+        (otp("BUF20820"), {"acquire_us": 49_000}, ["acquire_wait: 100 ms"]),
         (otp("BUF22821"), {"acquire_us": 4000}, ["acquire_wait: 10 ms"]),
         (otp("BUF20820"), {"blank": 512}, ["blank: 512"]),
         (otp("BUF20820", blank=512), {}, ["blank: 0"]),
@@ -94,6 +94,11 @@ def test_what_a_burned_part_can_and_cannot_show(probe):
     found = probe(rig, spec("BUF16820"))
     assert {"blank value", "acquire time"} < set(named(found, "untried"))
     assert "lock" in named(found, "holds")
+
+
+def test_a_real_512_is_not_taken_for_blank(probe):
+    rig = Rig("BUF16820").store_spec(spec("BUF16820")).store("VCOM1", 512).store("VCOM2", 512)
+    assert "blank value" in named(probe(rig, spec("BUF16820")), "untried")
 
 
 def test_bksel_and_the_limits(probe):

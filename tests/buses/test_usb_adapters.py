@@ -90,6 +90,12 @@ def test_a_burn_with_bksel_on_a_pin_and_then_another(folder, plug_in, part, bus)
     assert (rig.holds(spec(part)), rig.world.breaches, device.is_open) == (True, [], False)
 
 
+def test_one_of_two_mcp2221s_is_not_picked_at_random(folder, plug_in):
+    device = plug_in("mcp2221", Rig("BUF16820"))
+    device.enumerate = lambda *_: [{"path": b"a"}, {"path": b"b"}]
+    assert "name one" in imagegen.burn(folder.plan(spec("BUF16820")), "mcp2221:").problems[0]
+
+
 def test_a_lost_usb_reply_does_not_burn_again(folder, plug_in):
     rig = Rig("BUF08832")
     plug_in("mcp2221", rig).loses_reply = is_otp_write

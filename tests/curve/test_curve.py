@@ -189,7 +189,7 @@ def test_the_manifest_the_report_and_diff_see_the_result(folder):
     assert inputs["vt.csv"] == hashlib.sha256(response().encode()).hexdigest()
 
     texts = Page(outputs["report.html"]).texts
-    row = texts.index("127", texts.index("Effective gamma"))
+    row = texts.index("127", texts.index("Point gamma"))
     cell = round(64 * POWER_LAW[2]) / 64
     error = 100 * (square_law(cell) / square_law(POWER_LAW[2]) - 1)
     gamma = math.log(((cell - 1) / 5) ** 2) / math.log(127 / 255)

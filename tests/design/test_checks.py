@@ -71,7 +71,7 @@ SLIPS = [
         "comma",
     ),
     (as_yaml(spec("BUF12840")) + "part: BUF12840", "duplicate-key", "part", "line 2"),
-    (spec("BUF12840") | {"part": "BUF1284"}, "unknown-part", "BUF1284", "did you mean `BUF12840`"),
+    (spec("BUF12840") | {"part": "BUF1284"}, "unknown-part", "BUF1284", "imagegen knows BUF12840"),
     (spec("BUF12840", a0=2), "bad-value", "2", "0 or 1"),
     (spec("BUF12840", supply=16), "bad-value", "16", "a mapping"),
     (spec("BUF12840", unused="OUT1"), "bad-value", "OUT1", "a list"),
@@ -118,12 +118,17 @@ SLIPS = [
     (trimmed("BUF12840", "OUT11"), "key-not-for-part", "per_unit", "one image"),
     (spec("BUF22821", otp={"identify": False}), "identify-off", "false", "destroy"),
     (eeprom("24C04", 0, 1, identify=False), "identify-off", "false", "destroy"),
-    (eeprom("24C40", 0, 1), "unknown-eeprom", "24C40", "did you mean"),
+    (eeprom("24C40", 0, 1), "unknown-eeprom", "24C40", "its data sheet"),
     (eeprom("24C02", 0, 1), "eeprom-straps", "1", "only 256"),
     (eeprom("24C32", 0, 0), "eeprom-straps", "0", "EA0 must be 1"),
     (eeprom("24C16", 1, 0), "eeprom-straps", "1", "swapped"),
     (eeprom("24C64", 0, 1), "eeprom-straps", "0", "swapped"),
-    (eeprom("24C04", 0, 1, base="gone.hex"), "unreadable-file", "gone.hex", "relative to the spec"),
+    (
+        eeprom("24C04", 0, 1, base="gone.hex"),
+        "unreadable-file",
+        "gone.hex",
+        "relative to this file",
+    ),
     (spec("BUF12840", bank1=None), "missing-bank", "bank0", "bank1"),
     (spec("BUF22821", bank0=None, bank1=None), "missing-bank", "BUF22821", "bank0"),
     (spec("BUF22821", bank0=None, bank1={"same_as": "bank0"}), "same-as", "bank0", ""),
@@ -293,6 +298,7 @@ def test_one_run_reports_every_finding_of_every_spec(folder):
         "code",
         "message",
         "help",
+        "spec",
     ]
 
 
@@ -348,5 +354,5 @@ def test_warnings_fail_only_when_strict(folder):
 def test_a_long_run_shows_progress_only_on_a_terminal(monkeypatch, capsys, on_terminal, shown):
     monkeypatch.setattr(console, "PROGRESS_AFTER_SECONDS", -1)
     monkeypatch.setattr("sys.stderr.isatty", lambda: on_terminal)
-    items = console.Progress(2).track("ab")
+    items = console.Progress().track("ab", 2, "specs")
     assert (next(items), next(items), capsys.readouterr().err) == ("a", "b", shown)

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 import imagegen
-from imagegen.eeprom import image as image_module
+from imagegen.images import building as image_module
 from tests.kit import cli, codes, program, spec, with_codes, words
 
 SIZES = {
@@ -122,10 +122,11 @@ def test_gaps_in_a_base_are_erased(folder):
     [
         (b"TCON rev B, 2026\n" + bytes(200), "base-short"),
         (bytes(513), "image-size"),
+        (b"\xff" * 1024, "image-longer"),
         (b"", "image-format"),
         (b"S1050000AABB95\n", "image-format"),
     ],
-    ids=["short", "long", "empty", "S-records"],
+    ids=["short", "long", "padded", "empty", "S-records"],
 )
 def test_a_doubtful_binary_base(folder, content, code):
     folder.save(content, "tcon.bin")

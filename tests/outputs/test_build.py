@@ -40,7 +40,7 @@ def test_the_examples_pass_strict_and_build_to_the_same_bytes_anywhere(folder):
             command, cwd=place, env=os.environ | {"PYTHONHASHSEED": str(seed)}, check=True
         )
     first = contents(folder.path / "0")
-    assert len(first) == 7 * 4 + 3 * 2
+    assert sum(name.endswith(".hex") for name in first) == 3
     assert first == contents(folder.path / "1")
 
 
@@ -219,7 +219,7 @@ def test_the_report_is_offline_and_keeps_text_as_text(folder, part):
     assert hostile in page.texts
     assert not {"script", "img", "link", "iframe"} & set(page.tags)
     assert not {"src", "href"} & page.attributes
-    assert page.tags.count("polyline") == 1 + ("bank1" in document)
+    assert page.tags.count("figure") == 1 + ("bank1" in document)
     assert ("EEPROM map" in page.texts) == (part == "BUF12840")
 
 

@@ -76,6 +76,18 @@ class TestNoFalsePass:
         rig.memory.skipped |= {LOCK} if is_skipped else set()
         burn(spec("BUF16820"), rig, Exit.CUT_SHORT if is_skipped else Exit.FAILED)
 
+    def test_a_lock_that_only_a_general_acquire_reaches(self, burn):
+        for dead, exits in ((set(), Exit.DONE), ({(0, LOCK)}, Exit.FAILED)):
+            rig = Rig("BUF16820", lock_blocks="registers")
+            rig.memory.dead |= dead
+            rig.fault = lambda rig, data: "ignored" if data == b"\x54" else None
+            assert burn(spec("BUF16820"), rig, exits).writes_sent == 17
+
+    def test_a_late_acquire_does_not_prove_a_broken_bksel_wire(self, burn):
+        for late_us in range(200, 9000, 200):
+            rig = Rig("BUF16821", bksel_wire="broken", acquire_us=late_us)
+            burn(spec("BUF16821", bank0=None), rig, Exit.STATION_FAULT)
+
     def test_a_register_that_the_download_skips(self, burn):
         rig = Rig("BUF12840").store_spec(spec("BUF12840"))
         rig.unit.buffer._banks[1].pop()
@@ -109,6 +121,27 @@ class TestTheUnitOrTheFixture:
         assert "set the unit aside if it fails again" in result.problems[0]
         rig.world.conditions.analog_supply = "on"
         burn(spec(part), rig)
+
+    @pytest.mark.parametrize("adapter", ["sda-low", "reads-ones"])
+    @pytest.mark.parametrize("part", ["BUF12840", "BUF16820", "BUF08832"])
+    def test_a_bus_that_sticks_at_any_transfer(self, folder, part, adapter):
+        plan, clean = folder.plan(spec(part, **{} if "128" in part else {"bank1": None})), Rig(part)
+        imagegen.burn(plan, clean, bksel=clean.bksel)
+        for number in range(len(clean.transfers)):
+            rig = Rig(part)
+            rig.fault = lambda rig, _, at=number: (
+                vars(rig.world.conditions).update(adapter=adapter)
+                if len(rig.transfers) == at
+                else None
+            )
+            result = imagegen.burn(plan, rig, bksel=rig.bksel)
+            assert result.exit in (5, 6) or (result.passed and rig.holds(spec(part, bank1=None))), (
+                number
+            )
+
+    def test_a_page_that_lands_elsewhere_stops_the_writing(self, burn):
+        rig = Rig("BUF12840", chip="24C32", ea0=1, ea1=0)
+        assert burn(eeprom(ea1=0), rig, Exit.CUT_SHORT).writes_sent == 2
 
     def test_two_pages_are_spent(self, burn):
         result = burn(spec("BUF12840"), Rig("BUF12840", write_protect="silent"), Exit.CUT_SHORT)
@@ -178,8 +211,8 @@ class TestOtherReadings:
         result = imagegen.read_unit("BUF08832", Rig("BUF08832", limits_acquired="never"), bank=0)
         assert [note.split()[0] for note in result.notes] == ["bank0.VCOM_HIGH", "bank0.VCOM_LOW"]
 
-    def test_a_mid_scale_word_beside_a_real_zero_is_a_bit_in_the_way(self, burn):
-        rig = Rig("BUF16820").store("OUT14", 512)
+    def test_a_mid_scale_word_of_a_used_part_is_a_bit_in_the_way(self, burn):
+        rig = Rig("BUF16820").store_spec(spec("BUF16820")).store("VCOM1", 512)
         assert burn(spec("BUF16820"), rig, Exit.REFUSED).causes == ("bit-in-the-way",)
 
     def test_the_bank_that_is_not_read_again_keeps_no_marker(self, burn):

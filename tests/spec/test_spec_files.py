@@ -171,7 +171,7 @@ def test_a_file_that_is_no_mapping(folder, text):
 def test_an_output_given_as_a_spec(folder, suffix):
     (found,) = imagegen.validate(folder.build(spec("BUF12840"))[suffix])
     assert "is not a spec" in found.message
-    assert "not an image" in cli("inspect", folder.path / "panel.yaml", exits=1).stderr
+    assert "is text, and no dump" in cli("inspect", folder.path / "panel.yaml", exits=1).stderr
 
 
 def test_a_folder_stands_for_its_specs(folder):

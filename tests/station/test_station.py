@@ -278,7 +278,7 @@ class TestRead:
     @pytest.mark.parametrize(
         ("options", "cure"),
         [
-            (["--part", "BUF2282"], "did you mean"),
+            (["--part", "BUF2282"], "imagegen knows"),
             (["--part", "BUF22821", "--save-spec", "new.yaml"], "--vs"),
             (["--part", "BUF20820", "--vs", "16"], "--refh"),
             (["--part", "BUF22821", "--vs", "3.3"], "9 V to 20 V"),

@@ -1,0 +1,91 @@
+"""Every channel has one source. Between files of a family, the nearer one wins."""
+
+from imagegen.design.context import Context
+from imagegen.design.model import Setting
+from imagegen.design.supply import refuse_key
+from imagegen.findings import checks
+from imagegen.findings.finding import Place
+from imagegen.inputs.tree import Node
+from imagegen.parts.model import Channel, ExternalEeprom
+
+
+class Sources:
+    """The settings that one bank, or the top of the spec, states."""
+
+    def __init__(self, context: Context, shared: "Sources | None" = None) -> None:
+        self.settings: dict[str, Setting] = dict(shared.settings) if shared else {}
+        self.unknown: list[tuple[str, Place, Node | None]] = []  # with the table, if in one
+        self.blanks: dict[str, Place] = {}
+        # False when a finding hides which channels were meant, so that none is called missing.
+        self.complete: bool = shared.complete if shared else True
+        self._distances: dict[str, int] = dict(shared._distances) if shared else {}
+        self._context = context
+
+    def is_overridden(self, name: str, distance: int) -> bool:
+        return self._distances.get(name, distance) < distance
+
+    def add(self, setting: Setting, distance: int) -> None:
+        name = setting.channel.name
+        if self.is_overridden(name, distance):
+            return
+        if distance < self._distances.get(name, distance + 1):
+            self.settings[name], self._distances[name] = setting, distance
+            return
+        # A value that is empty or wrong has its finding already.
+        has_value = setting.code is not None or setting.asked is not None
+        if has_value or setting.source not in ("volts", "codes"):
+            first = self.settings[name]
+            where = f"line {first.place.line}"
+            where += f" of {first.place.file}" if first.place.file != setting.place.file else ""
+            label = self._context.names.label(setting.channel)
+            message = f"{label} is already given by `{first.source}`, on {where}"
+            cure = "give each channel once"
+            if (first.source == "table") != (setting.source == "table"):
+                cure += f"; under `table`, `skip: [{name}]` passes over its row"
+            self._context.findings.add(checks.DUPLICATE_CHANNEL, setting.place, message, cure)
+
+
+def read_shared(context: Context) -> Sources:
+    """`unused` and `per_unit`, which hold for every bank."""
+    spec, shared = context.spec, Sources(context)
+    in_eeprom = isinstance(context.part.storage, ExternalEeprom)
+    for node in spec["unused"].items:
+        for name in context.names.spelt_out(node.text or ""):
+            if channel := context.names.resolve(node.text and name, node.place):
+                setting = Setting(channel, "unused", node.place, 0 if in_eeprom else None)
+                shared.add(setting, spec.distance(node))
+            shared.complete &= channel is not None
+    if in_eeprom and spec["per_unit"].entries:
+        refuse_key(spec, spec["per_unit"], context.part, "gets one image for all units")
+    for node in spec["per_unit"].entries.values():
+        if channel := context.names.resolve(node.key, node.key_place):
+            shared.add(_per_unit(context, channel, node), spec.distance(node))
+        shared.complete &= channel is not None
+    shared.complete &= not (spec["unused"].rejected or spec["per_unit"].rejected)
+    return shared
+
+
+def _per_unit(context: Context, channel: Channel, node: Node) -> Setting:
+    low, high = (
+        context.setting(channel, "per_unit", end.place, context.spec.volts(end))
+        for end in (node["min_volts"], node["max_volts"])
+    )
+    setting = Setting(channel, "per_unit", node.key_place)
+    if low.asked is not None and high.asked is not None and low.asked > high.asked:
+        message = f"{context.names.label(channel)}'s `min_volts` is above its `max_volts`"
+        context.findings.add(checks.PER_UNIT_RANGE, low.place, message, "swap them")
+    elif low.code is not None and high.code is not None:
+        return setting._replace(per_unit=(low.code, high.code))
+    return setting
+
+
+def unused_everywhere(context: Context, shared: Sources) -> set[str]:
+    """A variant may give a value to a channel that its board leaves unused."""
+    spec = context.spec
+    unused = {name for name, setting in shared.settings.items() if setting.source == "unused"}
+    for bank in (spec["bank0"], spec["bank1"]) if unused else ():
+        for node in (*bank["volts"].entries.values(), *bank["codes"].entries.values()):
+            channel = context.names.find(node.key)
+            if channel and spec.distance(node) < spec.distance(spec["unused"]):
+                unused.discard(channel.name)
+    return unused

@@ -1,1 +1,0 @@
-"""The EEPROM back end: a design as a whole-chip image."""

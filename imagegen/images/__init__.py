@@ -1,0 +1,1 @@
+"""EEPROM images: read from any dump, built from codes, and inspected."""

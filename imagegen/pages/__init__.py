@@ -1,0 +1,1 @@
+"""The one kit for every HTML page: markup, charts and style. It knows no gamma."""

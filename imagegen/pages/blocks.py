@@ -1,0 +1,73 @@
+"""A page and its blocks. It has no script, and nothing to fetch."""
+
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
+
+from imagegen.pages.markup import Markup, tag
+from imagegen.version import __version__
+
+
+def page(kind: str, title: str, *blocks: object, caveat: str = "") -> str:
+    style = Markup(Path(__file__).with_name("style.css").read_text(encoding="ascii"))
+    head = tag(
+        "head",
+        Markup('<meta charset="utf-8"><meta name="viewport" content="width=device-width">'),
+        tag("title", f"{title}: {kind.lower()}"),
+        tag("style", style),
+    )
+    body = tag(
+        "body",
+        tag("header", tag("p", kind, class_="kicker"), tag("h1", title)),
+        *blocks,
+        tag("footer", f"Made by imagegen {__version__}. {caveat}".strip()),
+    )
+    text = f"<!doctype html>\n{tag('html', head, body, lang='en')}\n"
+    return text.encode("ascii", "xmlcharrefreplace").decode()  # right in any console's code page
+
+
+def cards(facts: Mapping[str, object], alerts: Collection[str] = ()) -> Markup:
+    """A fact that is None is left out."""
+    shown = (
+        tag("div", tag("dt", name), tag("dd", value), class_="alert" if name in alerts else "")
+        for name, value in facts.items()
+        if value is not None
+    )
+    return tag("dl", *shown)
+
+
+def section(title: str, *children: object) -> Markup:
+    return tag("section", tag("h2", title), *children)
+
+
+def beside(*children: object) -> Markup:
+    """Two to a row where there is room, and one above the other on a phone."""
+    return tag("div", *(tag("div", child) for child in children), class_="beside")
+
+
+def note(*text: object) -> Markup:
+    return tag("p", *text, class_="note")
+
+
+def whole(text: str) -> Markup:
+    """A number and its unit, which no line break may part."""
+    return tag("span", text, class_="whole")
+
+
+def alert(*text: object) -> Markup:
+    return tag("p", *text, class_="finding")
+
+
+def table(
+    headings: Iterable[str], rows: Iterable[Iterable[object]], numeric: Iterable[int] = ()
+) -> Markup:
+    right = set(numeric)
+
+    def row(cell: str, values: Iterable[object]) -> Markup:
+        cells = (
+            tag(cell, value, class_="number" if at in right else "")
+            for at, value in enumerate(values)
+        )
+        return tag("tr", *cells)
+
+    body = tag("tbody", *(row("td", values) for values in rows))
+    return tag("div", tag("table", tag("thead", row("th", headings)), body), class_="table")

@@ -1,0 +1,114 @@
+"""A spec and the files that it extends, merged into one tree."""
+
+import os
+from pathlib import Path
+
+from imagegen.findings import checks
+from imagegen.findings.finding import Finding, Findings, input_error
+from imagegen.findings.wording import quote
+from imagegen.inputs.files import MAX_DOCUMENT_BYTES, MEBIBYTE, InputFile, own_format
+from imagegen.inputs.folders import Files, beside
+from imagegen.inputs.json_tree import parse_json
+from imagegen.inputs.tree import MAX_DEPTH, MAX_VALUES, Node
+from imagegen.inputs.yaml_tree import parse_yaml
+
+SPEC_VERSION = "1"
+
+_NAME_A_FILE = ("table", "response", "measured", "string")
+_RIVALS = {"measured": "response", "response": "measured", "row": "column", "column": "row"}
+
+
+def parse_document(file: InputFile, findings: Findings) -> Node | None:
+    parse = parse_json if file.path.suffix.lower() == ".json" else parse_yaml
+    return parse(file.text(), findings)
+
+
+def read_chain(file: InputFile, files: Files, findings: Findings) -> list[tuple[InputFile, Node]]:
+    """The spec first, then what it extends, and so on."""
+    root, found = _parse_spec(file)
+    chain = [(file, root)]
+    findings.extend(found)
+    while (link := chain[-1][1]["extends"]).text is not None:
+        parent = files.read(beside(link), MAX_DOCUMENT_BYTES, link.place)
+        if any(os.path.realpath(parent.path) == os.path.realpath(one.path) for one, _ in chain):
+            loop = " extends ".join(one.path.name for one in (*dict(chain), parent))
+            message, cure = f"these files extend each other: {loop}", "delete this `extends`"
+            raise input_error(checks.EXTENDS_LOOP, link.place, message, cure)
+        root, found = files.once(_parse_spec, parent)
+        chain.append((parent, root.clone()))  # checking a tree marks it, and this one is shared
+        findings.extend(found)
+        _check_limits(chain, link)
+    return chain
+
+
+def merge(chain: list[tuple[InputFile, Node]]) -> Node:
+    merged = chain[-1][1]
+    for _, root in reversed(chain[:-1]):
+        merged.entries.pop("partial", None)
+        merged = _over(root, merged)
+    return merged
+
+
+def _parse_spec(file: InputFile) -> tuple[Node, tuple[Finding, ...]]:
+    kind = "image" if file.path.suffix.lower() in (".hex", ".bin") else own_format(file)
+    if kind:
+        message = f"this {kind} file is not a spec"
+        cure = "give the spec itself; `burn` and `verify` also take a plan, and `inspect` an image"
+        raise input_error(checks.UNREADABLE_FILE, file.place, message, cure)
+    findings = Findings()
+    root = parse_document(file, findings)
+    if root is None or not root.entries:
+        message = "the file is empty, or is not a mapping of keys to values"
+        cure = "a spec starts with `schema: 1` and `part:`; `imagegen init PART` writes one"
+        raise input_error(checks.BAD_VALUE, root.place if root else file.place, message, cure)
+    version = root["schema"]
+    if version.text not in (None, SPEC_VERSION):
+        message = f"this release reads `schema: {SPEC_VERSION}`, not {quote(version.text or '')}"
+        cure = "correct it, or upgrade imagegen if the spec was written for a newer one"
+        raise input_error(checks.SCHEMA_VERSION, version.place, message, cure)
+    return root, findings.in_order()
+
+
+def _check_limits(chain: list[tuple[InputFile, Node]], link: Node) -> None:
+    if (
+        len(chain) > MAX_DEPTH
+        or sum(len(file.data) for file, _ in chain) > MAX_DOCUMENT_BYTES
+        or sum(root.size() for _, root in chain) > MAX_VALUES
+    ):
+        limits = f"{MAX_DEPTH} files, {MAX_DOCUMENT_BYTES // MEBIBYTE} MiB or {MAX_VALUES} values"
+        message = f"with all that it extends, the spec is over {limits}"
+        raise input_error(checks.INPUT_LIMIT, link.place, message, "a spec is one board's chip")
+
+
+def _over(node: Node, under: Node) -> Node:
+    """Mappings merge key by key. Anything else replaces what is under it."""
+    if node.key in _NAME_A_FILE:
+        node, under = _as_mapping(node), _as_mapping(under)
+    if not (isinstance(node.value, dict) and isinstance(under.value, dict)):
+        return node
+    if "same_as" in node.value and "same_as" not in under.value:
+        return node  # or the values under it would override the bank that it copies
+    dropped = {_RIVALS.get(key) for key in node.value}
+    kept = {key: one for key, one in under.value.items() if key not in dropped}
+    merged = node.copy()
+    merged.value = kept | {
+        key: _over(one, kept[key]) if key in kept else one for key, one in node.value.items()
+    }
+    return merged
+
+
+def _as_mapping(node: Node) -> Node:
+    if node.text is None:
+        return node
+    mapping, file = node.copy(), node.copy()
+    mapping.value, file.key = {"file": file}, "file"
+    return mapping
+
+
+def name_within(named_by: str, node: Node) -> str:
+    """A file's name as seen from the spec, where the file that names it is called `named_by`."""
+    name = (node.text or "").strip().replace("\\", "/")
+    if name.startswith("/") or name[1:2] == ":":
+        return Path(name).name  # a build must not depend on the machine
+    folder = named_by.rpartition("/")[0]
+    return os.path.normpath(f"{folder}/{name}").replace(os.sep, "/") if folder else name

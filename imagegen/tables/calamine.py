@@ -1,0 +1,39 @@
+"""A program: a workbook on standard input, and its sheets as JSON on standard output.
+
+python-calamine makes room for a sheet's whole rectangle before it can be asked for its size, and
+ends its process if it can't. So it has a process of its own, with a limit on its memory.
+"""
+
+import io
+import json
+import sys
+from contextlib import suppress
+
+MOST_BYTES = 1 << 30
+
+
+def main(most_cells: int) -> object:
+    if sys.platform != "win32":
+        import resource
+
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_AS, (MOST_BYTES, MOST_BYTES))
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+    sheets, cells = [], 0
+    for about in (one for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet):
+        sheet = book.get_sheet_by_name(about.name)
+        last_row, last_column = sheet.end or (0, 0)
+        if (cells := cells + (last_row + 1) * (last_column + 1)) > most_cells:
+            return "too large"
+        rows = [
+            [cell if type(cell) in (int, float) else str(cell) for cell in row]
+            for row in sheet.to_python(skip_empty_area=False)
+        ]
+        sheets.append([about.name, about.visible != SheetVisibleEnum.Visible, rows])
+    return sheets
+
+
+if __name__ == "__main__":
+    print(json.dumps(main(int(sys.argv[1]))))

@@ -1,0 +1,45 @@
+"""The JSON Schema, as an editor uses it."""
+
+import json
+
+import jsonschema
+import pytest
+import yaml
+
+from imagegen.findings.checks import CHECKS
+from imagegen.parts.eeproms import find_eeprom
+from tests.kit import PARTS, POINTERS, ROOT, cli
+
+SCHEMA = json.loads(cli("schema").stdout)
+is_valid = jsonschema.Draft202012Validator(SCHEMA).is_valid
+
+
+def test_it_offers_every_part_chip_channel_and_waiver():
+    keys, definitions = SCHEMA["properties"], SCHEMA["$defs"]
+    channels = {name for names in POINTERS.values() for name in names}
+    assert set(keys["part"]["examples"]) == set(PARTS)
+    assert set(definitions["channel"]["examples"]) == channels
+    assert set(definitions["channel_keys"]["properties"]) == channels
+    assert set(keys["allow"]["items"]["examples"]) == {c for c in CHECKS if CHECKS[c].waivable}
+    sizes = [find_eeprom(name).size for name in keys["eeprom"]["properties"]["chip"]["examples"]]
+    assert sizes == [128 << doubling for doubling in range(12)]
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/**/*.yaml")), ids=lambda one: one.name)
+def test_it_accepts_the_examples(path):
+    assert is_valid(yaml.safe_load(path.read_text()))
+
+
+@pytest.mark.parametrize(
+    ("more", "may_lack_keys"),
+    [
+        ({}, False),
+        ({"partial": False}, False),
+        ({"partial": True}, True),
+        ({"partial": "TRUE"}, True),
+        ({"extends": "board.yaml"}, True),
+    ],
+)
+def test_keys_are_required_only_where_no_other_file_can_give_them(more, may_lack_keys):
+    document = {"schema": 1, "part": "BUF12840", "supply": {"vs": 16}, "eeprom": {"ea1": 1}}
+    assert is_valid(document | more) == may_lack_keys

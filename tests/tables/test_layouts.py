@@ -1,0 +1,283 @@
+"""Tables as data sheets and engineers lay them out: the right codes, or a curable refusal."""
+
+import random
+import re
+
+import pytest
+import yaml
+
+import imagegen
+from tests.kit import as_yaml, codes, spec
+from tests.tables.test_tables import CODES, PLAIN, TWO_COLUMNS, TWO_SHEETS, document, table
+
+VOLTS = [code / 64 for code in CODES.values()]
+
+
+def shares(heading, cell):
+    rows = (f"OUT{n},{cell.format(r=v / 16, p=v / 0.16)}" for n, v in enumerate(VOLTS))
+    return "\n".join([heading, *rows]) + "\n"
+
+
+def across(*rows, corner="Panel"):
+    lines = [[corner, *CODES], *([label, *cells] for label, cells in rows)]
+    return "".join(",".join(map(str, line)) + "\n" for line in lines)
+
+
+def pairs(heading, row):
+    cells = ({"n": n, "m": 11 - n, "a": VOLTS[n], "b": VOLTS[11 - n]} for n in range(6))
+    return "\n".join([heading, *(row.format(**one) for one in cells)]) + "\n"
+
+
+def data_sheet(heading="Parameter,Symbol,Min.,Typ.,Max.,Unit,Note", unit="V"):
+    rows = [
+        f"Gamma,GMA{n + 1},{v - 0.05:.3f},{v:.3f},{v + 0.05:.3f},{unit},1"
+        for n, v in enumerate(VOLTS)
+    ]
+    others = ["Supply,AVDD,15.8,16,16.2,V,", "Current,IDD,-,120,200,mA,", "Common,VCOM,-,TBD,-,V,"]
+    return "\n".join(["Table 5. Electrical characteristics", heading, *others, *rows]) + "\n"
+
+
+SKIP = {"skip": ["AVDD", "IDD"]}
+REVISIONS = across(("Rev A", [v + 0.1 for v in VOLTS]), ("Rev B", VOLTS))
+ADDRESSES = table("Channel,Address,Value", "OUT{n},0x{n:02X},{code}")
+
+READ = {
+    "a data sheet": (data_sheet(), SKIP),
+    "a data sheet with a merged unit": (data_sheet(unit=""), SKIP),
+    "a data sheet with two heading rows": (
+        data_sheet("Parameter,Symbol,Values,,,Unit,Note\n,,Min,Typ,Max,,"),
+        SKIP,
+    ),
+    "a Japanese data sheet": (
+        data_sheet("項目,記号,最小,標準,最大,単位,備考").encode("cp932"),
+        SKIP,
+    ),
+    "a unit column": (table("Symbol,Value,Unit", "OUT{n},{mv:.0f},mV"), {}),
+    "V/AVDD": (shares("Tap,V/AVDD", "{r:.4f}"), {}),
+    "x VDDA": (shares("Tap,Voltage (x VDDA)", "{r:.4f}"), {}),
+    "a ratio": (shares("Tap,Ratio", "{r:.4f}"), {}),
+    "times AVDD in the cells": (shares("Tap,Voltage (V)", "{r:.4f}*AVDD"), {}),
+    "AVDD times in the cells": (shares("Tap,Typ", "AVDD x {r:.4f}"), {}),
+    "per cent": (shares("Tap,Voltage (%)", "{p:.2f}"), {}),
+    "per cent in the cells": (shares("Tap,Value", "{p:.2f} %"), {}),
+    "a stated ratio": (shares("Tap,Target", "{r:.4f}"), {"unit": "ratio"}),
+    "a share beside volts": (table("Tap,V/AVDD,Volts,Duty (%)", "OUT{n},0.5,{v:.3f},50"), {}),
+    "a supply in the heading": (table("Tap,Voltage / V (AVDD = 16 V)", "OUT{n},{v:.3f}"), {}),
+    "a load in the heading": (table("Tap,Voltage at 10 mA load", "OUT{n},{v:.3f}"), {}),
+    "a stated column and unit": (ADDRESSES, {"column": "Value", "unit": "code"}),
+    "a stated unit alone": (ADDRESSES, {"unit": "code"}),
+    "bare hex and no heading": (table("", "OUT{n},{code:X}"), {"unit": "hex"}),
+    "across": (across(("Gray", range(12)), ("Voltage (V)", VOLTS)), {}),
+    "across, a row for each panel": (REVISIONS, {"row": "Rev B", "unit": "V"}),
+    "across, with no labels": (",".join(CODES) + "\n" + ",".join(map(str, VOLTS)), {"unit": "V"}),
+    "across, in two strips": (
+        "".join(
+            f"Tap,{','.join(list(CODES)[at : at + 6])}\n"
+            f"V,{','.join(map(str, VOLTS[at : at + 6]))}\n"
+            for at in (0, 6)
+        ),
+        {},
+    ),
+    "side by side": (pairs("Gray,Pos,Volts,Neg,Volts", "{n},OUT{n},{a},OUT{m},{b}"), {}),
+    "side by side, values first": (pairs("V+ (V),Pos,V- (V),Neg", "{a},OUT{n},{b},OUT{m}"), {}),
+    **{
+        f"{heading} in {page}": (table(heading, "OUT{n},{n}0,{v:.3f}").encode(page), {})
+        for heading, own_page in (
+            ("通道,误差(V),电压", "gbk"),
+            ("通道,灰階,輸出電壓", "cp950"),
+            ("端子,階調,電圧値", "cp932"),
+            ("채널,오차(V),전압", "cp949"),
+            ("Канал,Ошибка (В),Напряжение", "cp1251"),  # noqa: RUF001
+            ("Kanal,Last (V),Ausgangsspannung", "cp1252"),
+            ("Canal,Dirección (hex),Tensión", "cp1252"),
+            ("Kanał,Adres (hex),Napięcie", "cp1250"),
+        )
+        for page in ("utf-8", own_page)
+    },
+    "a column named in a code page": (
+        table("通道,甲版,乙版", "OUT{n},1,{v:.3f}").encode("gbk"),
+        {"column": "乙版", "unit": "V"},
+    ),
+}
+
+
+@pytest.mark.parametrize("form", READ, ids=range(len(READ)))
+def test_it_is_read_with_no_finding(folder, form):
+    content, keys = READ[form]
+    assert folder.findings(document(folder, content, **keys)) == [], form
+    assert folder.codes(document(folder, content, **keys)) == CODES
+
+
+CURABLE = {
+    "addresses": (ADDRESSES, {}),
+    "registers in hex": (table("Channel,Reg,Value", "OUT{n},{n:02X}h,{code}"), {}),
+    "addresses under another name": (table("Channel,Loc,Value", "OUT{n},0x16{n:X},{code}"), {}),
+    "grays under another name": (table("Channel,Data,Level", "OUT{n},0x{n:X}0,{code}"), {}),
+    "loads with units": (table("Channel,Load,Target", "OUT{n},{m} mV,{v:.3f}"), {}),
+    "a drop in volts": (table("Channel,Vdrop (V),Value", "OUT{n},0.{m:02},{v:.3f}"), {}),
+    "ratios under Voltage": (shares("Tap,Voltage", "{r:.4f}"), {}),
+    "two columns": (TWO_COLUMNS.replace("5.5", "9"), {"column": "Gamma 2.2"}),
+    "two sheets": (TWO_SHEETS, {"sheet": "Rev. B"}),
+    "rows that are not ours": (data_sheet(), {}),
+    "a VCOM row": (PLAIN + "VCOM,7.0\n", {}),
+    "no unit in a data sheet": (data_sheet("Parameter,Symbol,Min,Typ,Max,,"), SKIP),
+    "no unit across": (REVISIONS, {"row": "Rev B"}),
+    "a title that is like the column": ("Rev B values,x\n" + TWO_COLUMNS, {"column": "2.2 (V)"}),
+}
+
+
+def follow(stated, found):
+    """Change the spec as the help says."""
+    keys = stated["bank0"]["table"]
+    keys = stated["bank0"]["table"] = keys if isinstance(keys, dict) else {"file": keys}
+    if (meant := re.match("did you mean `(.*?)`", found.help)) and "table" in found.code:
+        keys[found.excerpt.split(":")[0].strip()] = meant[1]
+    else:
+        change = yaml.safe_load(re.findall(r"`((?:table|skip): .*?)`", found.help)[-1])
+        keys.update(change.get("table", change))
+
+
+@pytest.mark.parametrize("form", CURABLE)
+def test_it_is_refused_and_the_help_cures_that(folder, form):
+    content, keys = CURABLE[form]
+    stated = document(folder, content, **keys)
+    follow(stated, folder.findings(stated)[0])
+    assert folder.findings(stated) == []
+    assert folder.codes(stated) == CODES
+
+
+@pytest.mark.parametrize(
+    ("content", "keys"),
+    [
+        (TWO_SHEETS, {}),
+        (REVISIONS, {"unit": "V"}),
+        (table("Channel,Target,Measured (V)", "OUT{n},{v:.1f},{v:.3f}"), {}),
+        (table("Channel,V,Code", "OUT{n},{v:.3f},{n}"), {}),
+        (
+            table(
+                "Tap,Rev A,,,Rev B,,\n,Min,Typ,Max,Min,Typ,Max", "OUT{n},0,{v:.1f},16,0,{v:.3f},16"
+            ),
+            {"unit": "V"},
+        ),
+    ],
+    ids=range(5),
+)
+def test_the_choice_that_a_help_offers_exists(folder, content, keys):
+    stated = document(folder, content, **keys)
+    follow(stated, folder.finding(stated))
+    assert folder.findings(stated) == []
+
+
+@pytest.mark.parametrize(
+    ("content", "keys", "words"),
+    [
+        (REVISIONS, {"column": "Rev B"}, "write `row` in place of `column`"),
+        (PLAIN, {"row": "Volts"}, "write `column` in place of `row`"),
+        (table("Tap,mV", "OUT{n},{mv:.0f}"), {"unit": "V"}, "delete `unit`"),
+        (data_sheet(unit="mA"), SKIP, "unit"),
+        (shares("Tap,V/VREF", "{r:.4f}"), {}, "unit"),
+    ],
+    ids=range(5),
+)
+def test_keys_and_units_that_contradict_the_table(folder, content, keys, words):
+    assert words in folder.finding(document(folder, content, **keys)).help
+
+
+@pytest.mark.parametrize(
+    ("millivolts", "is_outside"), [(0, False), (7, False), (8, True), (90, True)]
+)
+def test_a_code_may_be_half_a_step_outside_its_limits(folder, millivolts, is_outside):
+    text = table("Tap,Min,Typ,Max,Unit", "OUT{n},-,{v},-,V")
+    for limits in (
+        f"{14.53125 + millivolts / 1000},14.53125,-",
+        f"-,14.53125,{14.53125 - millivolts / 1000}",
+    ):
+        stated = document(folder, text.replace("-,14.53125,-", limits))
+        assert [found.code for found in folder.findings(stated)] == ["table-limits"] * is_outside
+        assert folder.codes(stated | {"allow": ["table-limits"]}) == CODES
+
+
+def test_taps_that_the_board_sets(folder):
+    board = {"fixed": {"Top": "15.5 V", "V14": 0.2}, "ladder": ["top", "OUT0-OUT11", "V14"]}
+    stated = document(folder, PLAIN + "Top,15.5\nV14,0.2\n") | board
+    assert (folder.findings(stated), folder.codes(stated)) == ([], CODES)
+    assert "Top" in folder.build(stated)["report.html"].read_text()
+    for change, code in (
+        ({"fixed": {"Top": 14, "V14": 0.2}}, "ladder-order"),
+        ({"fixed": {"Top": 17, "V14": 0.2}}, "volts-range"),
+        ({"fixed": {"Top": 15.5, "V14": 0.2, "GMA1": 15}}, "wiring-conflict"),
+        ({"ladder": None}, "ladder-incomplete"),
+    ):
+        assert code in [found.code for found in folder.findings(stated | change)]
+
+
+@pytest.mark.parametrize("typed", ["OUT15-OUT22", "out 15 - out 22", "OUT22-OUT15", "OUT15..22"])
+def test_unused_takes_a_range(folder, typed):
+    kept = codes("BUF22821", without=[f"OUT{n}" for n in range(15, 23)])
+    stated = spec("BUF22821", bank0={"codes": kept}, bank1=None)
+    assert "`unused: [OUT15-OUT22]`" in folder.finding(stated).help
+    assert folder.findings(stated | {"unused": [typed]}) == []
+    assert "OUT25" in folder.finding(stated | {"unused": ["OUT15-OUT25"]}).message
+
+
+def test_no_help_offers_what_cannot_work(folder):
+    assert "delete" not in folder.finding(as_yaml(spec("BUF12840")).replace("vs: 16", "vs:")).help
+    with_vcom = spec("BUF12840", bank0={"codes": CODES | {"VCOM": 400}})
+    assert folder.finding(with_vcom).help == "this part has no VCOM output: delete it"
+    extra = spec("BUF16820", bank0={"codes": codes("BUF16820") | {"VCOM": 400}})
+    assert folder.finding(extra).help.startswith("delete it")
+
+
+VALUES = [
+    ("Voltage (V)", "{v:.3f}"),
+    ("Value", "{v:.3f}"),
+    ("Value", "{code}"),
+    ("Setting", "0x{code:X}"),
+    ("Target", "{v:.3f} V"),
+    ("Code (hex)", "{code:X}"),
+    ("mV", "{mv:.0f}"),
+    ("V/AVDD", "{r:.4f}"),
+    ("Gamma", "{r:.4f}*AVDD"),
+    ("Voltage", "{r:.4f}"),
+    ("电压", "{v:.3f}"),
+]
+DECOYS = [
+    *((name, "0x{n:02X}") for name in ("Address", "Reg", "Pointer (hex)", "Loc", "地址", "")),
+    *((name, "{gray:02X}h") for name in ("Gray", "Input data", "GL (hex)", "階調")),
+    *((name, "{m}0 mV") for name in ("Error", "Load", "Sag", "Tolerance (mV)")),
+    ("Gray code", "{gray}"),
+    ("Register (V)", "{m}"),
+    ("Load (V)", "{m}.5"),
+    ("EEPROM byte (hex)", "{byte:X}"),
+    ("No.", "{m}"),
+    ("Duty", "{m} %"),
+    ("R (ohm)", "{gray}0"),
+]
+
+
+def test_any_layout_with_decoys_gives_the_right_codes_or_a_refusal(folder):
+    rng, read = random.Random(10), 0
+    for _ in range(400):
+        columns = [rng.choice(VALUES), *rng.sample(DECOYS, rng.randrange(4))]
+        rng.shuffle(columns)
+        columns.insert(0, ("Channel", rng.choice(["OUT{n}", "GMA{m}"])))
+        grid = [[heading for heading, _ in columns]]
+        for n, code in enumerate(CODES.values()):
+            cells = {"n": n, "m": n + 1, "code": code, "v": code / 64, "mv": code / 0.064}
+            cells |= {"r": code / 1024, "gray": 255 - 23 * n, "byte": 361 + 2 * n}
+            grid.append([form.format(**cells) for _, form in columns])
+        match rng.randrange(3):
+            case 0:
+                grid = list(zip(*grid, strict=True))
+            case 1:
+                grid = [grid[0] * 2, *(grid[1 + n] + grid[12 - n] for n in range(6))]
+        text = rng.choice(["", "Panel B\n\n"]) + "\n".join(map(rng.choice(",;\t").join, grid))
+
+        path = folder.save(document(folder, text) | {"allow": ["ladder-order"]})
+        try:
+            plan = imagegen.load_plan(path)
+        except imagegen.InputError:
+            continue
+        assert {w.channel: w.code for w in plan.words if w.bank == 0} == CODES, text
+        read += 1
+    assert read > 200
