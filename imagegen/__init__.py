@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from imagegen.api.bench import preview, probe, read_unit
     from imagegen.api.changes import diff, diff_folders, diff_git
     from imagegen.api.dumps import inspect_image
+    from imagegen.api.line import run_station
+    from imagegen.api.logs import read_records
     from imagegen.api.plans import load_plan
     from imagegen.api.specs import Build, build, validate
     from imagegen.api.units import burn, verify
@@ -19,8 +21,10 @@ if TYPE_CHECKING:
     from imagegen.buses.protocol import Bus, BusError, NoAcknowledge
     from imagegen.findings.finding import Finding, InputError, UsageError
     from imagegen.images.inspection import Inspection
+    from imagegen.line.shift import Shift
     from imagegen.plan.exits import Exit
     from imagegen.plan.model import Plan
+    from imagegen.records.summary import Records
     from imagegen.review.diff import Diff
     from imagegen.review.families import FamilyDiff
     from imagegen.station.result import Result, WordState
@@ -31,6 +35,10 @@ _MODULES = {
     "api.dumps": ("inspect_image",),
     "api.specs": ("Build", "build", "validate"),
     "api.bench": ("preview", "probe", "read_unit"),
+    "api.line": ("run_station",),
+    "api.logs": ("read_records",),
+    "line.shift": ("Shift",),
+    "records.summary": ("Records",),
     "api.plans": ("load_plan",),
     "api.units": ("burn", "verify"),
     "bench.report": ("Probing",),
@@ -57,7 +65,9 @@ __all__ = [
     "NoAcknowledge",
     "Plan",
     "Probing",
+    "Records",
     "Result",
+    "Shift",
     "UsageError",
     "WordState",
     "__version__",
@@ -70,7 +80,9 @@ __all__ = [
     "load_plan",
     "preview",
     "probe",
+    "read_records",
     "read_unit",
+    "run_station",
     "validate",
     "verify",
 ]

@@ -5,7 +5,8 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import IO
 
@@ -17,15 +18,22 @@ BKSEL_SECONDS = 20
 LONGEST_OUTPUT = 65_536
 
 
-def run_bksel_command(command: str, level: int, site: str | None = None) -> None:
+def run_bksel_command(
+    command: str, level: int, site: str | None = None, is_cancelled: Callable[[], bool] = bool
+) -> None:
     """With the level as its last argument, as the burn script does."""
     variables = {} if site is None else {"IMAGEGEN_SITE": site}
     duty = "set the pin, leave it held, and exit 0"
-    run_command("--bksel", f"{command} {level}", duty, BKSEL_SECONDS, variables)
+    run_command("--bksel", f"{command} {level}", duty, BKSEL_SECONDS, variables, is_cancelled)
 
 
 def run_command(
-    option: str, line: str, duty: str, seconds: float, variables: Mapping[str, str] | None = None
+    option: str,
+    line: str,
+    duty: str,
+    seconds: float,
+    variables: Mapping[str, str] | None = None,
+    is_cancelled: Callable[[], bool] = bool,
 ) -> str:
     """What it printed. Raises BusError if it fails or does not end."""
     name = f"the {option} command {quote(line)}"
@@ -43,7 +51,7 @@ def run_command(
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         try:
-            status = process.wait(seconds)
+            status = _wait(process, seconds, is_cancelled)
         except subprocess.TimeoutExpired:
             raise BusError(f"{name} did not end in {seconds:g} s: it must {duty}") from None
         finally:
@@ -54,6 +62,19 @@ def run_command(
             cure = f"run it by hand; it must {duty}"
             raise BusError(f"{name} failed with exit {status} ({said}): {cure}")
         return _text(output)
+
+
+def _wait(
+    process: "subprocess.Popen[bytes]", seconds: float, is_cancelled: Callable[[], bool]
+) -> int:
+    deadline = time.monotonic() + seconds
+    while not is_cancelled():
+        try:
+            return process.wait(0.01)  # in one long wait, Python would look only every 50 ms
+        except subprocess.TimeoutExpired:
+            if time.monotonic() > deadline:
+                raise
+    raise KeyboardInterrupt
 
 
 def _text(file: IO[bytes]) -> str:

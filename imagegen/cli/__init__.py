@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from imagegen.cli import compiling, reference, reviewing, units
+from imagegen.cli import compiling, line, reference, reviewing, units
 from imagegen.cli.grouping import with_groups
 from imagegen.version import __version__
 
@@ -22,6 +22,8 @@ for command in (
     units.probe,
     units.burn,
     units.verify,
+    line.station,
+    line.records,
     units.preview,
     units.read,
     reviewing.inspect,

@@ -25,7 +25,10 @@ PROGRESS_AFTER_SECONDS = 0.5
 
 _COLOURS = (
     (r"error(\[[a-z-]+\])?:|(FAILED|FAIL|REFUSED|DIFFERENT)(?=  )| *\| *\^+$", "red"),
-    (r"warning\[[a-z-]+\]:|(STOPPED|FAULT|INCOMPLETE)(?=  )|The part will be LOCKED.*", "yellow"),
+    (
+        r"warning\[[a-z-]+\]:|(STOPPED|DROPPED|FAULT|INCOMPLETE)(?=  )|The part will be LOCKED.*",
+        "yellow",
+    ),
     (r"(PASS|READY|SHOWN|READ|PROBED|TUNED)(?=  )", "green"),
     (r" += (help|spec):| +-->", "blue"),
 )
@@ -41,11 +44,11 @@ def print_json(document: object) -> None:
     print(json.dumps(document, indent=2))
 
 
-def print_utf8(text: str) -> None:
+def print_utf8(text: str | Iterable[str]) -> None:
     """A document, which is UTF-8 in a file whatever the code page of Windows."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    print(text.removesuffix("\n"))
+    sys.stdout.writelines([text.removesuffix("\n"), "\n"] if isinstance(text, str) else text)
 
 
 def width_of(stream: TextIO | None) -> int | None:
@@ -90,6 +93,17 @@ def _coloured(line: str) -> str:
         if start := re.match(pattern, line):
             return typer.style(start[0], fg=colour, bold=True) + line[start.end() :]
     return line
+
+
+@contextmanager
+def survive_closed_output() -> Iterator[None]:
+    """Nobody may be reading any more; a burn and its exit code must not suffer for that."""
+    try:
+        yield
+        sys.stdout.flush()
+    except (OSError, AttributeError):
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python's last flush exits 120
 
 
 def warn(findings: Iterable[Finding]) -> None:

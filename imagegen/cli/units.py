@@ -1,9 +1,7 @@
 """`burn`, `verify`, `probe`, `preview` and `read`."""
 
-import os
 import sys
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn, TypeVar
 
@@ -11,7 +9,15 @@ import typer
 
 import imagegen
 from imagegen.cli import screens
-from imagegen.cli.console import TextOrJson, print_json, reporting_errors, say, warn, width_of
+from imagegen.cli.console import (
+    TextOrJson,
+    print_json,
+    reporting_errors,
+    say,
+    survive_closed_output,
+    warn,
+    width_of,
+)
 from imagegen.cli.options import (
     BoardFacts,
     Connection,
@@ -185,13 +191,9 @@ def conclude(
 
     with caught_signals(), reporting_errors(output_format):
         result = job()
-        try:
+        with survive_closed_output():
             if output_format == "json":
                 print_json(result.as_dict())
             else:
                 say(as_text(result))
-            sys.stdout.flush()
-        except (OSError, AttributeError):
-            with suppress(OSError):
-                os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python's last flush exits 120
     raise typer.Exit(result.exit)

@@ -44,6 +44,11 @@ class Word(NamedTuple):
         return {self.name(name): value for name, value in known.items()}
 
     @property
+    def key(self) -> str:
+        """Its name in a record."""
+        return f"bank{self.bank}.{self.channel}"
+
+    @property
     def held(self) -> str:
         return self.name("held")
 

@@ -52,12 +52,12 @@ class Fixture:
             if callable(self.bksel):
                 self.bksel(level)
             elif self.bksel:
-                run_bksel_command(self.bksel, level, self.site)
+                run_bksel_command(self.bksel, level, self.site, self.is_cancelled)
             if pin:
                 pin.set_bksel(level)
 
         with ExitStack() as stack:
-            trace = Trace(self.trace, f"{title}, {self.name}") if self.trace else None
+            trace = Trace(self.trace, f"{title}, {self.name}", self.site) if self.trace else None
             if trace:
                 stack.enter_context(trace)
             if bus is not self.bus and isinstance(bus, Adapter):

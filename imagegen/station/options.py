@@ -9,6 +9,12 @@ from imagegen.parts.scale import show_code
 from imagegen.plan.model import DRIVEN, HANDLED, Plan, option_key
 
 
+class ValueMissing(UsageError):
+    def __init__(self, channel: str, message: str) -> None:
+        super().__init__(message)
+        self.channel = channel
+
+
 def handled_banks(plan: Plan, bank: int | None, *, can_drive: bool) -> dict[str, int]:
     if bank is not None and len(plan.banks) > 1 and not plan.needs_bksel:
         raise UsageError("--bank does not apply: this part's banks are handled together")
@@ -26,9 +32,16 @@ def handled_banks(plan: Plan, bank: int | None, *, can_drive: bool) -> dict[str,
 
 
 def per_unit_values(
-    plan: Plan, banks: Mapping[str, int], codes: Mapping[str, int | str], volts: Mapping[str, Volts]
+    plan: Plan,
+    banks: Mapping[str, int],
+    codes: Mapping[str, int | str],
+    volts: Mapping[str, Volts],
+    logged: Mapping[str, int] | None = None,
 ) -> dict[str, int]:
-    """`CH` gives a value to every bank; `bank1.CH` gives one to that bank, and wins."""
+    """`CH` gives a value to every bank; `bank1.CH` gives one to that bank, and wins.
+
+    `logged` has what a unit was burned with, for the words that get no value here.
+    """
     trimmed = [word for word in plan.words if word.per_unit]
     meanings: dict[str, tuple[int | None, str]] = {}
     for word in trimmed:
@@ -55,9 +68,14 @@ def per_unit_values(
             show_code(end, plan.supply) for end in (low, high)
         )
         value = stated.get((word.bank, word.channel), stated.get((None, word.channel)))
+        value = (logged or {}).get(word.key) if value is None else value
         if value is None:
             cure = f"give --code {word.channel}=N, from {allowed}, or --volts"
-            raise UsageError(f"{word.label} is trimmed for each unit: {cure}")
+            about = "" if logged is None else ", and the log has no burn of this serial"
+            name = (
+                word.key if any(channel == word.channel for _, channel in stated) else word.channel
+            )
+            raise ValueMissing(name, f"{word.label} is trimmed for each unit{about}: {cure}")
         if not low <= value <= high:
             raise UsageError(f"{word.label} would be code {value}; the spec allows {allowed}")
         values[word.name("wanted")] = value

@@ -87,6 +87,9 @@ class Result:
             "spec": self.plan.name,
             **board_as_data(self.plan.board),
             "per_unit": self.per_unit,
+            "per_unit_limits": {
+                word.key: word.per_unit for word in self.plan.words if word.per_unit
+            },
             "writes_sent": self.writes_sent,
             "locked_before": self.locked_before,
             "locked_after": self.locked_after,
@@ -109,9 +112,7 @@ def observations(plan: Plan, run: Run) -> dict[str, Any]:
         "changes": tuple(run.changes),
         "die_revision": values.get(DIE_REVISION),
         "words": tuple(_state(word, run) for word in words),
-        "per_unit": {
-            f"bank{w.bank}.{w.channel}": values[w.name("wanted")] for w in words if w.per_unit
-        },
+        "per_unit": {w.key: values[w.name("wanted")] for w in words if w.per_unit},
         "locked_before": None if locked is None else bool(locked),
         "locked_after": None if locked_after is None else bool(locked_after),
         "writes_sent": len(run.burns),

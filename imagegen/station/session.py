@@ -13,7 +13,7 @@ from imagegen.plan.exits import Exit, truthful
 from imagegen.plan.model import Plan
 from imagegen.station.fixture import Fixture
 from imagegen.station.options import handled_banks, per_unit_values
-from imagegen.station.record import UnitLog
+from imagegen.station.record import UnitLog, log_errors
 from imagegen.station.result import Result, observations
 from imagegen.station.runner import Run, Wires
 from imagegen.station.signals import caught_signals
@@ -63,7 +63,8 @@ class Session:
         def connect_and_do(stack: ExitStack) -> Exit:
             can_drive = self.fixture.can_drive_bksel()
             banks = handled_banks(self.plan, self.fixture.bank, can_drive=can_drive)
-            self._given = banks | per_unit_values(self.plan, banks, self.codes, self.volts)
+            values = per_unit_values(self.plan, banks, self.codes, self.volts, self._logged())
+            self._given = banks | values
             if self.log:
                 self.log.check()
             title = f"{self.action} {self.plan.name}"
@@ -75,6 +76,15 @@ class Session:
             code, problems, interrupted = guarded(connect_and_do)
             result = self._recorded(self.result(code, *problems))
             return replace(result, interrupted=interrupted or signals.received)
+
+    def _logged(self) -> dict[str, int] | None:
+        """Only a look may take its values from the log: a burn must be told."""
+        if not (self.action == "verify" and self.log and self.serial):
+            return None
+        from imagegen.records.history import burned_values  # a burn need not load its decoder
+
+        with log_errors(self.log.path):
+            return burned_values(self.log.path, self.serial) if self.log.path.exists() else {}
 
     def start(self) -> Run:
         """A fresh run, which knows nothing of the unit."""

@@ -13,10 +13,14 @@ class Signals:
 
     def __init__(self) -> None:
         self.armed = False
-        self.received = False
+        self.count = 0
+
+    @property
+    def received(self) -> bool:
+        return self.count > 0
 
     def __call__(self, *_: object) -> None:
-        self.received = True
+        self.count += 1
         if self.armed:
             self.armed = False
             raise KeyboardInterrupt
@@ -24,7 +28,8 @@ class Signals:
     def arm(self) -> None:
         self.armed = True
         if self.received:
-            self()
+            self.armed = False
+            raise KeyboardInterrupt
 
 
 @contextmanager

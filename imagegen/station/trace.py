@@ -14,9 +14,10 @@ from imagegen.version import __version__
 class Trace:
     """It appends, so that a second try keeps the evidence of the first."""
 
-    def __init__(self, path: Path, title: str) -> None:
+    def __init__(self, path: Path, title: str, site: str | None = None) -> None:
         self._path = path
         self._title = title
+        self._suffix = "" if site is None else f" [site {site}]"
 
     def __enter__(self) -> Self:
         try:
@@ -37,4 +38,4 @@ class Trace:
 
     def __call__(self, line: str) -> None:
         with suppress(OSError):  # a full disk is no reason to leave a unit half burned
-            self._file.write(printable(line).encode(errors="replace") + b"\n")
+            self._file.write(printable(line + self._suffix).encode(errors="replace") + b"\n")

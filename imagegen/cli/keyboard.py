@@ -1,0 +1,82 @@
+"""Words from standard input, each as soon as white space ends it."""
+
+import codecs
+import io
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from itertools import chain
+
+_ENDS_OF_INPUT = "\x04\x1a"  # Ctrl-D, and Ctrl-Z on Windows
+_BACKSPACES = "\b\x7f"
+
+
+def piped_words() -> Iterator[str]:
+    return _words(_text_of_stdin(), lambda _: None, is_typed=False)
+
+
+@contextmanager
+def typed_words(echo: Callable[[str], None]) -> Iterator[Iterator[str]]:
+    """The terminal's own echo is off, as it would tear the screen; `echo` gets the word so far."""
+    if sys.platform == "win32":
+        yield _words(_console_keys(), echo, is_typed=True)
+    else:
+        import termios
+        import tty
+
+        settings = termios.tcgetattr(sys.stdin)
+        tty.setcbreak(sys.stdin, termios.TCSANOW)
+        try:
+            yield _words(_text_of_stdin(), echo, is_typed=True)
+        finally:
+            with suppress(termios.error):  # the terminal may have hung up
+                termios.tcsetattr(sys.stdin, termios.TCSANOW, settings)
+
+
+if sys.platform == "win32":
+
+    def _console_keys() -> Iterator[str]:
+        import msvcrt
+        import signal
+        import time
+
+        while True:
+            if not msvcrt.kbhit():  # while getwch waits, Ctrl-C is a key and not a signal
+                time.sleep(0.01)
+            elif (key := msvcrt.getwch()) == "\x03":
+                signal.raise_signal(signal.SIGINT)
+            else:
+                yield key
+
+
+def _text_of_stdin() -> Iterator[str]:
+    if sys.stdin is None:
+        return
+    try:
+        # Not through the stream's buffer, whose lock a waiting thread would hold at exit.
+        read = partial(os.read, sys.stdin.fileno(), 4096)
+    except io.UnsupportedOperation:
+        read = partial(sys.stdin.buffer.read, 4096)
+    with suppress(OSError):
+        first = read()
+        is_wide = first.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        chunks = chain([first], iter(read, b"") if first else ())
+        yield from codecs.iterdecode(chunks, "utf-16" if is_wide else "utf-8-sig", "replace")
+
+
+def _words(texts: Iterable[str], echo: Callable[[str], None], *, is_typed: bool) -> Iterator[str]:
+    word = ""
+    for text in texts:
+        for character in text:
+            if character in _ENDS_OF_INPUT:
+                yield from () if is_typed else [word]
+                return
+            if character.isspace() or character in "\x02\x03\0":  # a PLC frames with STX and ETX
+                yield word
+                word = ""
+            else:
+                word = word[:-1] if is_typed and character in _BACKSPACES else word + character
+        echo(word)
+    yield word

@@ -1,0 +1,154 @@
+"""A thread for each site and one for the input. Only the caller's thread touches the Shift."""
+
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from functools import partial
+from queue import Empty, SimpleQueue
+from typing import NamedTuple
+
+from imagegen.line.scans import RESUME, Misscan, Resume, Scan, Scanner
+from imagegen.line.shift import DROPPED, RESUMED, STOPPED, Outcome, Shift
+from imagegen.line.sites import FAILURES_TO_STOP, Site
+from imagegen.station.signals import Signals
+
+TICK_SECONDS = 0.05  # a signal is noticed within this
+
+
+class _Turn(NamedTuple):
+    order: Scan | Resume
+    after: threading.Event | None  # the same label's earlier scan, on whichever site
+    done: threading.Event
+
+
+class Line:
+    def __init__(
+        self,
+        sites: Mapping[str, Site],
+        scanner: Scanner,
+        shift: Shift,
+        signals: Signals,
+        watch: Callable[[Shift], None],
+        *,
+        wait_when_busy: bool,
+    ) -> None:
+        self._sites, self._scanner, self._shift, self._signals = sites, scanner, shift, signals
+        self._watch = watch
+        self._wait_when_busy = wait_when_busy
+        self._news = SimpleQueue[Callable[[], None]]()  # for the caller's thread to do
+        self._turns = {name: SimpleQueue[_Turn | None]() for name in sites}
+        self._labels: dict[str, threading.Event] = {}  # that are in a queue or a burn
+        self._has_input = True
+        self._is_closing = False
+
+    def run(self, words: Iterable[str]) -> None:
+        workers = [threading.Thread(target=self._work, args=(name,)) for name in self._sites]
+        for worker in workers:
+            worker.start()
+        threading.Thread(target=self._read, args=(words,), daemon=True).start()
+        try:
+            self._watch(self._shift)
+            while self._has_input or self._shift.is_busy:
+                if self._signals.count > self._shift.interrupts:
+                    self._shift.interrupts = self._signals.count
+                    self._end_input("the station was stopped")
+                    self._watch(self._shift)
+                with suppress(Empty):
+                    self._news.get(timeout=TICK_SECONDS)()
+        finally:
+            self._is_closing = True  # whatever went wrong here, a running burn finishes
+            for turns in self._turns.values():
+                turns.put(None)
+            for worker in workers:
+                worker.join()
+
+    def _read(self, words: Iterable[str]) -> None:
+        try:
+            for text in words:
+                for word in text.split():
+                    self._news.put(partial(self._take, word))
+        except Exception as error:
+            self._news.put(partial(_throw, error))
+        self._news.put(partial(self._end_input, "the input ended"))
+
+    def _take(self, word: str) -> None:
+        for order in self._scanner.take(word) if self._has_input else ():
+            if isinstance(order, Misscan):
+                self._drop(order)
+            else:
+                self._queue(order)
+        self._shift.open_scan, self._shift.awaited = self._scanner.open, self._scanner.awaited
+        self._watch(self._shift)
+
+    def _end_input(self, why: str) -> None:
+        self._has_input, self._shift.open_scan = False, None
+        for misscan in self._scanner.close(why):
+            self._drop(misscan)
+
+    def _drop(self, misscan: Misscan) -> None:
+        outcome = Outcome(misscan.site, misscan.serial, DROPPED, misscan.problem)
+        if misscan.site and not self._shift.sites[misscan.site].waiting:
+            self._shift.sites[misscan.site].last = outcome  # or an old PASS would stand for it
+        self._note(outcome)
+
+    def _note(self, outcome: Outcome) -> None:
+        self._shift.note(outcome)
+        self._watch(self._shift)
+
+    def _queue(self, order: Scan | Resume) -> None:
+        state, turn = self._shift.sites[order.site], _Turn(order, None, threading.Event())
+        if isinstance(order, Scan):
+            turn = turn._replace(after=self._labels.get(order.serial))
+            if (state.waiting or turn.after) and not self._wait_when_busy:
+                busy = f"site {order.site} is busy" if state.waiting else "this label is in a burn"
+                self._drop(Misscan(order.site, order.serial, busy))
+                return
+            self._labels[order.serial] = turn.done
+        state.waiting += 1
+        self._shift.trouble = None
+        self._turns[order.site].put(turn)
+
+    def _work(self, name: str) -> None:
+        site = self._sites[name]
+        for turn in iter(self._turns[name].get, None):
+            assert turn
+            try:
+                if turn.after:
+                    turn.after.wait()
+                outcome = self._do(site, turn.order)
+                self._news.put(partial(self._finish, name, turn, outcome, site.is_stopped))
+            except Exception as error:  # a bug: it must not leave the line waiting for ever
+                self._news.put(partial(_throw, error))
+            finally:
+                turn.done.set()
+
+    def _do(self, site: Site, order: Scan | Resume) -> Outcome:
+        if isinstance(order, Resume):
+            site.failures = 0
+            return Outcome(order.site, "", RESUMED, "the site takes units")
+        if self._signals.count or self._is_closing:
+            return Outcome(order.site, order.serial, DROPPED, "the station was stopped")
+        if site.is_stopped:
+            why = f"{FAILURES_TO_STOP} units in a row did not pass here"
+            cure = f"check the fixture, then scan `{order.site} {RESUME}`"
+            return Outcome(order.site, order.serial, STOPPED, f"{why}: {cure}")
+        self._news.put(partial(self._start, order))
+        result = site.burn(order)
+        text = result.verdict_line.removeprefix(result.verdict).strip()
+        return Outcome(order.site, order.serial, result.verdict, text, result)
+
+    def _start(self, scan: Scan) -> None:
+        self._shift.sites[scan.site].burning = scan.serial
+        self._watch(self._shift)
+
+    def _finish(self, name: str, turn: _Turn, outcome: Outcome, is_stopped: bool) -> None:
+        state = self._shift.sites[name]
+        state.waiting -= 1
+        state.burning, state.is_stopped, state.last = "", is_stopped, outcome
+        if self._labels.get(outcome.serial) is turn.done:
+            del self._labels[outcome.serial]
+        self._note(outcome)
+
+
+def _throw(error: Exception) -> None:
+    raise error
