@@ -16,9 +16,11 @@ if TYPE_CHECKING:
     from imagegen.api.logs import read_records
     from imagegen.api.plans import load_plan
     from imagegen.api.specs import Build, build, validate
+    from imagegen.api.tuning import grade, tune
     from imagegen.api.units import burn, verify
     from imagegen.bench.report import Probing
     from imagegen.buses.protocol import Bus, BusError, NoAcknowledge
+    from imagegen.curve.grading import Grade
     from imagegen.findings.finding import Finding, InputError, UsageError
     from imagegen.images.inspection import Inspection
     from imagegen.line.shift import Shift
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     from imagegen.review.diff import Diff
     from imagegen.review.families import FamilyDiff
     from imagegen.station.result import Result, WordState
+    from imagegen.tuning.session import Tuning
 
 # Each name is imported when it is first used, so that a command loads only what it needs.
 _MODULES = {
@@ -39,6 +42,9 @@ _MODULES = {
     "api.logs": ("read_records",),
     "line.shift": ("Shift",),
     "records.summary": ("Records",),
+    "api.tuning": ("grade", "tune"),
+    "curve.grading": ("Grade",),
+    "tuning.session": ("Tuning",),
     "api.plans": ("load_plan",),
     "api.units": ("burn", "verify"),
     "bench.report": ("Probing",),
@@ -60,6 +66,7 @@ __all__ = [
     "Exit",
     "FamilyDiff",
     "Finding",
+    "Grade",
     "InputError",
     "Inspection",
     "NoAcknowledge",
@@ -68,6 +75,7 @@ __all__ = [
     "Records",
     "Result",
     "Shift",
+    "Tuning",
     "UsageError",
     "WordState",
     "__version__",
@@ -76,6 +84,7 @@ __all__ = [
     "diff",
     "diff_folders",
     "diff_git",
+    "grade",
     "inspect_image",
     "load_plan",
     "preview",
@@ -83,6 +92,7 @@ __all__ = [
     "read_records",
     "read_unit",
     "run_station",
+    "tune",
     "validate",
     "verify",
 ]

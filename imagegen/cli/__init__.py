@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from imagegen.cli import compiling, line, reference, reviewing, units
+from imagegen.cli import compiling, line, reference, reviewing, tuning, units
 from imagegen.cli.grouping import with_groups
 from imagegen.version import __version__
 
@@ -26,6 +26,8 @@ for command in (
     line.records,
     units.preview,
     units.read,
+    tuning.tune,
+    tuning.grade,
     reviewing.inspect,
     reviewing.diff,
     reference.init,

@@ -33,9 +33,9 @@ from imagegen.cli.options import (
 from imagegen.findings.finding import Finding, UsageError
 
 if TYPE_CHECKING:
-    from imagegen import Plan, Probing, Result
+    from imagegen import Plan, Probing, Result, Tuning
 
-Outcome = TypeVar("Outcome", "Result", "Probing")
+Outcome = TypeVar("Outcome", "Result", "Probing", "Tuning")
 
 
 def burn(

@@ -1,6 +1,6 @@
 """From noisy readings to a response that can be inverted."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain, groupby
 from statistics import fmean
 from typing import NamedTuple
@@ -27,7 +27,7 @@ class Cut(NamedTuple):
 class Panel(NamedTuple):
     """Light against cell volts, between the voltages for black and for white."""
 
-    light: MonotoneCubic
+    light: Callable[[float], float]
     black_volts: float
     white_volts: float
 
@@ -51,7 +51,8 @@ def fit_panel(
         message = f"the response needs {MIN_READINGS} or more voltages, and light that changes"
         raise input_error(checks.TABLE_LAYOUT, place, message, "measure from black to white")
     points = _from_black_to_white(points, black, white, place)
-    _refuse_reversals(points)
+    cure = "correct the row, or cut the response to its useful part with `black` and `white`"
+    refuse_reversals(points, "{:g} V", cure)
     dark, last_but_one, bright = points[0], points[-2], points[-1]
     if len(points) >= FINE_READINGS and 2 * last_but_one.light < dark.light + bright.light:
         message = (
@@ -59,7 +60,7 @@ def fit_panel(
         )
         findings.add(checks.RESPONSE_JUMP, bright.place, message, "check this row")
 
-    pools = _pool(points)
+    pools = pooled(points)
     dark_end = _flat_end(pools)
     pools[:dark_end] = [list(chain(*pools[:dark_end]))]
     bright_end = _flat_end(pools[::-1])
@@ -134,7 +135,7 @@ def _from_black_to_white(
     return [rows.get(start.level, start), *between, rows.get(end.level, end)]
 
 
-def _refuse_reversals(points: list[Point]) -> None:
+def refuse_reversals(points: list[Point], level: str, cure: str) -> None:
     """One finding for each stretch that falls back; a lone spike is blamed on its own row."""
     span = points[-1].light - points[0].light
     found, peak, inside = [], 0, False
@@ -148,11 +149,8 @@ def _refuse_reversals(points: list[Point]) -> None:
                 and points[peak - 1].light <= point.light < after.light < top.light
             )
             message = (
-                f"the light turns back, from {top.light:g} at {top.level:g} V "
-                f"to {point.light:g} at {point.level:g} V"
-            )
-            cure = (
-                "correct the row, or cut the response to its useful part with `black` and `white`"
+                f"the light turns back, from {top.light:g} at {level.format(top.level)} "
+                f"to {point.light:g} at {level.format(point.level)}"
             )
             found.append(
                 finding(checks.RESPONSE_REVERSAL, (top if is_spike else point).place, message, cure)
@@ -163,7 +161,7 @@ def _refuse_reversals(points: list[Point]) -> None:
         raise InputError(found)
 
 
-def _pool(points: list[Point]) -> list[list[Point]]:
+def pooled(points: list[Point]) -> list[list[Point]]:
     """Join neighbours until each pool is brighter than the last: isotonic regression."""
     pools: list[list[Point]] = []
     totals: list[float] = []

@@ -3,10 +3,12 @@
 sRGB is the transfer function of IEC 61966-2-1. The GSDF is the formula of DICOM PS3.14.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
 from imagegen.curve.interpolation import solve
+from imagegen.inputs.numbers import NumberError, parse_real
 
 JND_RANGE = (1, 1023)
 
@@ -22,6 +24,11 @@ def gsdf_luminance(jnd: float) -> float:
         for polynomial in (_GSDF_NUMERATOR, _GSDF_DENOMINATOR)
     )
     return math.pow(10, above / below)
+
+
+@functools.lru_cache(maxsize=16)
+def _jnd_of(luminance: float) -> float:
+    return solve(gsdf_luminance, luminance, *JND_RANGE)
 
 
 class PowerLaw(NamedTuple):
@@ -49,9 +56,7 @@ class Dicom(NamedTuple):
     ambient: float
 
     def light(self, gray: float, black: float, white: float) -> float:
-        first, last = (
-            solve(gsdf_luminance, end + self.ambient, *JND_RANGE) for end in (black, white)
-        )
+        first, last = _jnd_of(black + self.ambient), _jnd_of(white + self.ambient)
         return gsdf_luminance(first + (last - first) * gray) - self.ambient
 
     def describe(self) -> str:
@@ -59,3 +64,26 @@ class Dicom(NamedTuple):
 
 
 Target = PowerLaw | Srgb | Dicom
+
+
+def parse_target(text: str) -> Target:
+    name = text.strip().lower()
+    if name in ("dicom", "srgb"):
+        return Dicom(0) if name == "dicom" else Srgb()
+    cure = "give a gamma such as 2.2, or srgb, or dicom"
+    try:
+        exponent = parse_real(name.replace(",", "."))
+    except NumberError as error:
+        raise NumberError(str(error), cure, error.check) from None
+    if not 0.1 <= float(exponent) <= 10:
+        raise NumberError(f"a gamma of {name} is outside 0.1 to 10", cure)
+    return PowerLaw(float(exponent))
+
+
+def dicom_problem(target: Target, black: float, white: float) -> str | None:
+    if not isinstance(target, Dicom):
+        return None
+    darkest, brightest = black + target.ambient, white + target.ambient
+    if gsdf_luminance(JND_RANGE[0]) <= darkest and brightest <= gsdf_luminance(JND_RANGE[1]):
+        return None
+    return f"the panel spans {darkest:g} to {brightest:g} cd/m2, and DICOM only 0.05 to 3993"

@@ -64,7 +64,7 @@ def _read_bank(
         if key == "curve":
             from imagegen.design.curves import read_curve  # a spec without one need not load it
 
-            curve, settings = read_curve(context, one, ladder)
+            curve, settings = read_curve(context, one, int(node.key[-1]), ladder)
             sources.complete &= ladder.complete
             for setting in settings:
                 sources.add(setting, distance)

@@ -1,22 +1,23 @@
 """Run every check on a spec, and give a Design if none of them is an error."""
 
+import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
 
 from imagegen.design.banks import read_banks
 from imagegen.design.context import Context
 from imagegen.design.eeprom import check_overwrites, read_base, read_layout
 from imagegen.design.ladder import check_order, read_ladder, with_taps_in_use
 from imagegen.design.levels import check_limits, check_swing
-from imagegen.design.model import Design, Options
+from imagegen.design.model import Compiled, Design, Options
 from imagegen.design.otp import check_blank, read_otp
 from imagegen.design.sources import read_shared, unused_everywhere
 from imagegen.design.supply import read_supply
 from imagegen.findings import checks
 from imagegen.findings.finding import (
-    Finding,
     Findings,
     InputError,
+    Place,
     has_errors,
     input_error,
     of_spec,
@@ -24,6 +25,7 @@ from imagegen.findings.finding import (
 from imagegen.findings.wording import listing, printable, quote, suggest
 from imagegen.inputs.files import MAX_DOCUMENT_BYTES, InputFile
 from imagegen.inputs.folders import Files
+from imagegen.inputs.tree import MAX_DEPTH
 from imagegen.parts.board import Board
 from imagegen.parts.buffers import find_part, part_names
 from imagegen.parts.model import ExternalEeprom, Part
@@ -31,16 +33,27 @@ from imagegen.spec.channels import ChannelNames
 from imagegen.spec.document import Spec
 
 
-class Compiled(NamedTuple):
-    design: Design | None
-    findings: tuple[Finding, ...]
-
-
 def compile_spec(
     source: Path | InputFile, files: Files | None = None, *, may_be_partial: bool = False
 ) -> Compiled:
     """A partial file gives no design, and only `may_be_partial` makes that no error."""
-    files, findings = files or Files(), Findings()
+    return _compile(source, files or Files(), (), may_be_partial)
+
+
+def _compile(
+    source: Path | InputFile, files: Files, waiting: tuple[str, ...], may_be_partial: bool
+) -> Compiled:
+    """`waiting` has the specs whose curves were measured with this one."""
+
+    def compile_other(other: InputFile, named_at: Place) -> Compiled:
+        chain = (*waiting, os.path.realpath(path))
+        if os.path.realpath(other.path) in chain or len(chain) > MAX_DEPTH:
+            message = f"{other.path.name} can't be built before the ramp that was measured with it"
+            cure = "name a spec with the codes that the panel showed"
+            raise input_error(checks.EXTENDS_LOOP, named_at, message, cure)
+        return files.once(_compile, other, files, chain, False)
+
+    findings = Findings()
     path = source if isinstance(source, Path) else source.path
     waivers: list[str] = []
     with findings.gathering():
@@ -50,7 +63,7 @@ def compile_spec(
         if spec.is_partial and not may_be_partial:
             message, cure = "this file is only there to be extended", "name a spec that extends it"
             raise input_error(checks.PARTIAL_SPEC, spec["partial"].key_place, message, cure)
-        if not spec.is_partial and (design := _read_design(spec, waivers)):
+        if not spec.is_partial and (design := _read_design(spec, waivers, compile_other)):
             return Compiled(design, design.warnings)
     return Compiled(None, of_spec(path, findings.in_order(waivers)))
 
@@ -66,7 +79,9 @@ def load_design(source: Path | InputFile) -> Design:
 UNKNOWN_PART_CURE = f"name the part that is fitted; imagegen knows {listing(part_names())}"
 
 
-def _read_design(spec: Spec, waivers: list[str]) -> Design | None:
+def _read_design(
+    spec: Spec, waivers: list[str], compile_other: Callable[[InputFile, Place], Compiled]
+) -> Design | None:
     part = _read_part(spec)
     if part is None:
         return None
@@ -84,7 +99,7 @@ def _read_design(spec: Spec, waivers: list[str]) -> Design | None:
         options = read_otp(spec, part, part.storage)._replace(identify=_read_identify(spec, "otp"))
 
     names = ChannelNames(part, spec["wiring"], spec["fixed"], spec.findings)
-    context = Context(spec, part, names, supply)
+    context = Context(spec, part, names, supply, compile_other)
     shared = read_shared(context)
     ladder = read_ladder(context, unused_everywhere(context, shared), shared.complete)
     banks = read_banks(context, shared, ladder)

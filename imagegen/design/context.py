@@ -1,11 +1,13 @@
 """What is known of a spec before its banks are read."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from imagegen.design.model import Setting, Source
+from imagegen.design.model import Compiled, Setting, Source
 from imagegen.findings import checks
 from imagegen.findings.finding import Findings, Place
+from imagegen.inputs.files import InputFile
 from imagegen.parts.model import Channel, Part
 from imagegen.parts.scale import TOP_CODE, Supply, as_typed, show_volts
 from imagegen.spec.channels import ChannelNames
@@ -17,6 +19,7 @@ class Context(NamedTuple):
     part: Part
     names: ChannelNames
     supply: Supply | None  # None once it has been reported: volts then stay without a code
+    compile_other: Callable[[InputFile, Place], Compiled]  # a spec that this one names there
 
     @property
     def findings(self) -> Findings:

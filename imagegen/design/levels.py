@@ -22,14 +22,14 @@ def sure_volts(swing: Swing, supply: Supply) -> tuple[Fraction, Fraction]:
 def check_swing(context: Context, bank: Bank, taps: list[Channel]) -> None:
     supply = context.supply
     tap_names = {channel.name for channel in taps}
-    sure_codes = {}  # by identity: hashing fractions for each channel would cost more than it saves
+    codes_of = {}  # by identity: hashing fractions for each channel would cost more than it saves
     for name, setting in bank.settings.items():
         swing, bounds = swing_of(setting.channel, is_tap=name in tap_names), setting.bounds
         if not (supply and swing and bounds) or setting.source == "unused":
             continue
-        if id(swing) not in sure_codes:
-            sure_codes[id(swing)] = _sure_codes(swing, supply)
-        lowest, highest = sure_codes[id(swing)]
+        if id(swing) not in codes_of:
+            codes_of[id(swing)] = sure_codes(swing, supply)
+        lowest, highest = codes_of[id(swing)]
         if outside := [code for code in bounds if not lowest <= code <= highest]:
             low, high = map(show_volts, sure_volts(swing, supply))
             message = (
@@ -43,7 +43,7 @@ def check_swing(context: Context, bank: Bank, taps: list[Channel]) -> None:
 
 
 @functools.lru_cache(maxsize=64)
-def _sure_codes(swing: Swing, supply: Supply) -> tuple[int, int]:
+def sure_codes(swing: Swing, supply: Supply) -> tuple[int, int]:
     low, high = map(supply.scale.exact_code, sure_volts(swing, supply))
     return math.ceil(low), math.floor(high)
 

@@ -113,7 +113,21 @@ class Design:
     def setting(self, bank: int, channel: str) -> Setting | None:
         return self.banks[bank].settings.get(channel) if bank in self.banks else None
 
+    def tap_volts(self, bank: int, name: str) -> Fraction | None:
+        """None unless every unit has the same."""
+        if name in self.fixed:
+            return self.fixed[name].asked
+        setting = self.setting(bank, name)
+        if setting is None or setting.code is None or setting.source == "unused":
+            return None
+        return self.scale.volts(setting.code)
+
     def codes(self, bank: int) -> dict[str, int]:
         """The fixed codes of a bank, by channel name."""
         settings = self.banks[bank].settings
         return {name: one.code for name, one in settings.items() if one.code is not None}
+
+
+class Compiled(NamedTuple):
+    design: Design | None
+    findings: tuple[Finding, ...]

@@ -399,6 +399,23 @@ CURVE_RANGE = _error(
     "Nothing is extrapolated: `black` and `white` lie inside the measured volts, on the dark "
     "and the bright side. DICOM's function is defined from 0.05 to 4000 cd/m2.",
 )
+CURVE_STRING = _error(
+    "curve-string",
+    "A curve's `string` can't be a source driver's resistor string.",
+    "It gives the resistance from one end up to each gray, or that as a ratio. So it only rises "
+    "or only falls, and reaches the gray of every tap.",
+)
+RAMP_RANGE = _error(
+    "ramp-range",
+    "A gray ramp does not run from black to white.",
+    "Every figure is a share of the way from gray 0 to the top gray, `levels` - 1. Both must be "
+    "measured, and some grays between them.",
+)
+MEASURED_SPEC = _error(
+    "measured-spec",
+    "The spec that a ramp was measured with does not give the taps' voltages.",
+    "It must be free of errors, and give every tap of this ladder one value, in falling order.",
+)
 RESPONSE_UNITS = _error(
     "response-units",
     "A DICOM target has a response that is not in cd/m2.",

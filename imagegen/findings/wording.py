@@ -25,7 +25,7 @@ def listing(items: Iterable[str], last_word: str = "and") -> str:
 
 
 def count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+    return f"{number} {noun}{'' if number == 1 else 'es' if noun.endswith('s') else 's'}"
 
 
 def signed(value: float, decimals: int) -> str:

@@ -1,45 +1,64 @@
 """The report's account of a `curve`."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 from imagegen.curve.fit import Curve
+from imagegen.curve.grading import grade_lights
+from imagegen.curve.search import predicted
 from imagegen.design.model import Design
 from imagegen.findings.wording import signed
-from imagegen.pages.blocks import beside, note, table
-from imagegen.pages.charts import Chart
+from imagegen.pages.blocks import alert, beside, note, table
 from imagegen.pages.markup import Markup, join
 from imagegen.parts.scale import show_volts
+from imagegen.review.light import light_chart, ramp_charts
 
 
 def curve_blocks(design: Design, bank: int, curve: Curve) -> Iterator[Markup]:
-    top = curve.levels - 1
-    chart = Chart((0, top), (0, 100), 170)
-    chart.grid("%")
-    chart.scale("gray level")
-    grays = (top * step / 64 for step in range(65))
-    chart.line(((gray, 100 * curve.share(curve.wanted_light(gray))) for gray in grays), "target")
-    settings, rows = design.banks[bank].settings, []
-    for tap in curve.taps:
-        setting = settings[tap.channel]
-        volts = design.scale.volts(setting.code or 0)
-        wanted, light = curve.wanted_light(tap.gray), curve.light_at(tap, volts)
-        gamma = curve.effective_gamma(tap.gray, light)
-        chart.dot(tap.gray, 100 * curve.share(light), "main")
+    """Of the codes as they are, even where a variant overrides the curve's own."""
+    volts = {name: design.tap_volts(bank, name) for pair in curve.pairs for name in pair}
+    known = {name: one for name, one in volts.items() if one is not None}
+    if len(known) == len(volts):
+        yield from (_every_gray if curve.fits_every_gray else _own_grays)(design, curve, known)
+
+
+def _every_gray(design: Design, curve: Curve, volts: dict[str, Fraction]) -> Iterator[Markup]:
+    cells = [float(volts[upper] - volts[lower]) / 2 for upper, lower in curve.pairs]
+    after = grade_lights(predicted(curve.panel, curve.driver, cells), curve.target)
+    before = grade_lights(curve.measured, curve.target) if curve.measured else None
+    yield ramp_charts(before, after)
+    string = "as `string` gives it" if curve.driver.has_string else "taken to have even steps"
+    yield (note if after.passed else alert)(
+        f"Measured, the panel was {before.describe()}. " if before else "",
+        f"It is predicted to be {after.describe()}. The prediction rests on the source driver's "
+        f"resistor string, {string}: measure again, and grade that.",
+    )
+
+
+def _own_grays(design: Design, curve: Curve, volts: dict[str, Fraction]) -> Iterator[Markup]:
+    judge, rows = curve.judge, []
+    chart = light_chart(judge)
+    for (upper, lower), gray in zip(curve.pairs, curve.driver.grays, strict=True):
+        cell = (volts[upper] - volts[lower]) / 2
+        wanted, light = judge.wanted(gray), curve.panel.light(float(cell))
+        has_gamma = 0 < gray < judge.top and judge.share(light) > 0
+        chart.dot(gray, 100 * judge.share(light), "main")
         rows.append(
             [
-                design.label(setting.channel),
-                tap.gray,
-                show_volts(abs(volts - tap.center), 3),
+                ", ".join(design.wiring.get(name, name) for name in (upper, lower)),
+                gray,
+                show_volts(cell, 3),
                 f"{wanted:.4g}",
                 f"{light:.4g}",
                 f"{signed(100 * (light / wanted - 1), 2)} %" if wanted > 1e-9 else "",
-                "" if gamma is None else f"{gamma:.3f}",
+                f"{judge.point_gamma(gray, light):.3f}" if has_gamma else "",
             ]
         )
     legend = {"target": curve.target.describe(), "main": "what the rounded codes give"}
-    headings = ["Tap", "Gray", "Cell", "Target light", "Real light", "Error", "Point gamma"]
+    headings = ["Taps", "Gray", "Cell", "Target light", "Real light", "Error", "Point gamma"]
     remark = note(
-        f"Light is the response's {curve.unit}. Grays between taps depend on the source driver."
+        f"Light is the response's {curve.unit}. Grays between taps depend on the source driver's "
+        "resistor string."
     )
     yield beside(
         chart.figure("Light, from black to white", legend),

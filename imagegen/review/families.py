@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from imagegen.design.compiler import Compiled, compile_spec
-from imagegen.design.model import Design
+from imagegen.design.compiler import compile_spec
+from imagegen.design.model import Compiled, Design
 from imagegen.findings.finding import Finding
 from imagegen.findings.render import as_data
 from imagegen.inputs.folders import Files

@@ -1,8 +1,10 @@
 """A spec, merged and checked for shape, with typed access to its values."""
 
-from collections.abc import Callable
+import posixpath
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from itertools import pairwise
+from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from imagegen.findings.finding import Findings
@@ -80,6 +82,12 @@ class Spec:
         """Keep a file's digest for the manifest, and give its name there."""
         name = name_within(self._names[node.place.file], node)
         return self.inputs.setdefault(file.path, (name, file.sha256))[0]
+
+    def note_inputs_of(self, other: InputFile, inputs: Mapping[Path, tuple[str, str]]) -> None:
+        """Those of another spec, which is an input itself."""
+        folder = posixpath.dirname(self.inputs[other.path][0])
+        for path, (name, sha256) in inputs.items():
+            self.inputs.setdefault(path, (posixpath.normpath(posixpath.join(folder, name)), sha256))
 
     def table(self, node: Node) -> "Request":
         from imagegen.tables.grid import MAX_TABLE_BYTES  # most specs have no table

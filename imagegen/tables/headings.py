@@ -15,7 +15,7 @@ _ENTRIES = [(word, concept) for concept, words in VOCABULARY.items() for word in
 _WHOLE_WORDS = dict(_ENTRIES)
 _STEMS = [(w.strip("*"), c) for w, c in _ENTRIES if "*" in w or max(w) >= _FIRST_IDEOGRAPH]
 
-_NEVER_VALUES = {"address", "gray", "load", "error", "remark", "binary", "min", "max"}
+_NEVER_VALUES = {"address", "gray", "load", "resistance", "error", "remark", "binary", "min", "max"}
 _UNIT = re.compile(r"[(\[]?(m?v|\u043c?\u0432|%|cd/m.{1,2}|nits|hex|dec|-)[)\]]?", re.IGNORECASE)
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=mV\b)")
 _CONDITION = re.compile(  # such as `@ 16 V`, `at 10 mA`, `no load`; or a date

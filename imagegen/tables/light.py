@@ -8,6 +8,7 @@ from typing import NamedTuple
 from imagegen.findings import checks
 from imagegen.findings.finding import Finding, InputError, Place, finding, input_error
 from imagegen.findings.wording import listing, quote
+from imagegen.inputs.files import InputFile
 from imagegen.inputs.numbers import (
     MILLI,
     VOLT,
@@ -20,6 +21,7 @@ from imagegen.inputs.numbers import (
 from imagegen.tables.grid import Row, Sheet
 from imagegen.tables.headings import Heading, Table, find_table
 from imagegen.tables.sheets import Request, choose_sheet, name_of, refuse_split_decimals
+from imagegen.tables.workbook import is_workbook
 
 _LAST_HEADING_ROW = 100
 _CHROMATICITY = re.compile(r"[xy]|[uv]['\u2032\u2019]|[d\u0394\u22bf]uv")
@@ -36,6 +38,7 @@ class Measurement(NamedTuple):
     points: list[Point]
     heading: str
     is_luminance: bool  # in cd/m2, where other units are only proportional to it
+    level_heading: Heading
 
 
 class Quantity(NamedTuple):
@@ -78,12 +81,43 @@ def _is_kelvin(table: Table, heading: Heading) -> bool:
     return is_colorimeter or min(lit, default=0) >= _COOLEST_KELVIN
 
 
+def _pick_gray(table: Table) -> list[Heading]:
+    others = [one for one in table.headings if not one.says("luminance", "volt", "resistance")]
+    grays = [one for one in others if one.says("gray")]
+    return grays or [one for one in others if one.says("level", "input", "code")]
+
+
 VOLTS = Quantity("cell volts", "`Volts`", _pick_volts)
 LIGHT = Quantity("light", "`Luminance`, `Lv`, `Y`, `cd/m2`, `nits` or `Transmittance`", _pick_light)
 
 
-def read_response(request: Request) -> Measurement:
-    return read_measurement(request, VOLTS, LIGHT)
+GRAY = Quantity("gray level", "`Gray`", _pick_gray)
+
+
+def is_meter_file(file: InputFile) -> str | None:
+    """`ti3` for ArgyllCMS's, and `lut` for DCMTK's."""
+    text = "" if is_workbook(file) else file.text().content
+    if re.search(r"^[ \t]*BEGIN_DATA_FORMAT\b", text, re.M):
+        return "ti3"
+    return (
+        "lut" if re.match(r"([ \t]*(#.*|(amb|ord)\b.*)?\n)*+[ \t]*max[ \t]+[0-9]", text) else None
+    )
+
+
+def read_response(file: InputFile, as_table: Callable[[], Request]) -> Measurement:
+    if not is_meter_file(file):
+        request = as_table()
+        has_volts, has_grays = (
+            any(locate(sheet, against, LIGHT).headings for sheet in request.sheets)
+            for against in (VOLTS, GRAY)
+        )
+        if has_volts or not has_grays:
+            return read_measurement(request, VOLTS, LIGHT)
+    message = f"{file.path.name} has light against gray level, and a `response` is against volts"
+    cure = (
+        "in its place give `measured: {file: ..., spec: ...}`, with the spec that the panel showed"
+    )
+    raise input_error(checks.TABLE_LAYOUT, file.place, message, cure)
 
 
 def locate(sheet: Sheet, against: Quantity, what: Quantity, chosen: str | None = None) -> Table:
@@ -126,7 +160,7 @@ def read_measurement(request: Request, against: Quantity, what: Quantity) -> Mea
     in_percent = any("%" in row.cell(light.column) for row in rows)
     is_relative = in_percent or light.says("transmittance", "t", "percent", "relative")
     is_luminance = (light.says("luminance") or light.text == "Y") and not is_relative
-    return Measurement(_points(sheet, rows, level, light, against), light.text, is_luminance)
+    return Measurement(_points(sheet, rows, level, light, against), light.text, is_luminance, level)
 
 
 def _only(table: Table, found: list[Heading], quantity: Quantity, cure: str) -> Heading:

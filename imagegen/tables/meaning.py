@@ -270,7 +270,13 @@ def _limits(heading: Heading, headings: list[Heading]) -> tuple[int, int] | None
     ends = [
         sorted((abs(one.column - heading.column - side), one.column) for one in found)
         for side, word in ((-0.1, "min"), (0.1, "max"))
-        if (found := [one for one in headings if one.says(word) and not one.says("load", "error")])
+        if (
+            found := [
+                one
+                for one in headings
+                if one.says(word) and not one.says("load", "resistance", "error")
+            ]
+        )
     ]
     return (ends[0][0][1], ends[1][0][1]) if len(ends) == 2 else None
 

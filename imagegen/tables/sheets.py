@@ -37,6 +37,10 @@ class Request(NamedTuple):
 
     def stating(self, **keys: object) -> str:
         """The spec's text with these keys added, for a cure."""
+        if not self.node.key:
+            return " ".join(
+                f"`--{key} {json.dumps(v, ensure_ascii=False)}`" for key, v in keys.items()
+            )
         stated = {key: node.plain() for key, node in self.node.entries.items()}
         stated = {"file": self._file_node.text} | stated
         if self._file_node.place.file != self.node.place.file:  # inherited, and relative to that
@@ -60,6 +64,13 @@ class Request(NamedTuple):
         cure = f"its {key}s are {listing(map(quote, names[:12]))}" if names else f"delete `{key}`"
         message = f"no {key} is headed {quote(wanted)}"
         raise input_error(checks.TABLE_LAYOUT, node.place, message, suggest(wanted, names, cure))
+
+
+def request_of_options(file: InputFile, **options: str | None) -> Request:
+    """For a table that a command names, and not a spec."""
+    stated = {"file": file.path.name} | {key: one for key, one in options.items() if one}
+    node = Node({key: Node(text, file.place) for key, text in stated.items()}, file.place)
+    return Request(file, read_sheets(file), node)
 
 
 def name_of(heading: Heading, among: list[Heading]) -> str:

@@ -40,9 +40,10 @@ VOCABULARY = {
         レジスタ 레지스터""",
     "gray": """gray grey grays greys grayscale greyscale graylevel gl grau graustufe* grauwert*
         gris grigio cinza grijs серого градаци* 灰阶 灰階 灰度 階調 グレー 계조 그레이""",
-    "load": """load ma ua ohm ohms kohm ω resistance resistor last strom widerstand charge
-        courant carga corriente carico нагрузк* ток 负载 負載 負荷 电流 電流 电阻 電阻 抵抗 부하
-        전류 저항""",
+    "load": """load ma ua last strom charge courant carga corriente carico нагрузк* ток 负载 負載
+        負荷 电流 電流 부하 전류""",
+    "resistance": """ohm ohms kohm kω ω resistance resistor widerstand сопротивление 电阻 電阻
+        抵抗 저항""",
     "error": """error err tolerance tol delta δ diff difference deviation step margin ripple
         drop accuracy inl dnl toleranz* abweichung* fehler* differenz* abfall* erreur ecart
         errore erro tolerancia tolleranza desviacion afwijking blad ошибка погрешность
@@ -56,6 +57,9 @@ VOCABULARY = {
     "counter": """no nr num number index idx id pair pin item ch channel tap kanal canal voie
         canale канал вывод номер выход 序号 序號 编号 編號 番号 番號 번호 通道 引脚 チャンネル
         チャネル 端子 채널""",
+    # A gray ramp's first column, where no heading says gray; and a driver's string
+    "level": "level ddl dl rgb stimulus",
+    "cumulative": "cumulative cum total sum",
     # Light
     "luminance": """luminance lum l lv cd nit nits brightness leuchtdichte helligkeit luminancia
         luminanza яркость кд 亮度 輝度 辉度 휘도""",

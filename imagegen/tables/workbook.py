@@ -118,8 +118,8 @@ def _without_formats(file: InputFile) -> list[Sheet]:
             program, input=file.data, capture_output=True, timeout=LONGEST_READ_SECONDS
         )
         if b"ImportError" in run.stderr or b"ModuleNotFoundError" in run.stderr:
-            message = f"{file.path.name} needs python-calamine, which does not load here"
-            cure = "install it again, or save the table as XLSX or CSV"
+            message = f"{file.path.name} is damaged, or needs python-calamine, which does not load"
+            cure = "save the table again as XLSX or CSV, or install that library again"
             raise input_error(checks.UNREADABLE_FILE, file.place, message, cure)
         is_too_large = re.search(rb"memory allocation|Cell limit", run.stderr)
         answer = "too large" if is_too_large else json.loads(run.stdout)

@@ -217,7 +217,7 @@ def test_one_slip_is_one_finding_at_its_value(folder, document, code, value, wor
 
 
 def test_every_check_is_tested():
-    tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
+    tests = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
     assert [code for code in CHECKS if not re.search(rf'["\[]{code}["\]]', tests)] == []
 
 

@@ -5,6 +5,13 @@ import pytest
 from tests.tables.test_tables import CODES, ROWS, document
 from tests.tools import workbooks
 
+try:
+    import python_calamine  # noqa: F401
+except ImportError:
+    if os.name != "nt":
+        raise
+    pytest.skip("python-calamine needs a DLL that Wine 8 lacks", allow_module_level=True)
+
 OTHERS = [workbooks.xls, workbooks.ods, workbooks.strict_xlsx, workbooks.xlsx_with_odd_styles]
 each_kind = pytest.mark.parametrize("save", [workbooks.xlsx, *OTHERS])
 

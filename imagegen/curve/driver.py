@@ -1,0 +1,46 @@
+"""A source driver: its resistor string sets the grays between the taps."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+
+
+class Driver:
+    """`grays` and every list of cell voltages run from the outermost pair in."""
+
+    def __init__(
+        self, grays: Sequence[int], levels: int, string: Sequence[tuple[float, float]] = ()
+    ) -> None:
+        self.grays, self.top, self.has_string = tuple(grays), levels - 1, bool(string)
+        self._string = list(zip(*(string or [(0, 0), (self.top, self.top)]), strict=True))
+        self._rising = sorted(range(len(grays)), key=grays.__getitem__)
+        self._mixes: dict[float, tuple[int, int, float]] = {}
+
+    def with_taps(self, grays: Sequence[int], levels: int) -> "Driver":
+        is_same_chip = self.has_string and levels - 1 == self.top
+        return Driver(grays, levels, list(zip(*self._string, strict=True)) if is_same_chip else ())
+
+    def resistance(self, gray: float) -> float:
+        grays, ohms = self._string
+        at = min(max(bisect_right(grays, gray), 1), len(grays) - 1)
+        share = (gray - grays[at - 1]) / ((grays[at] - grays[at - 1]) or 1)
+        return float(ohms[at - 1] + share * (ohms[at] - ohms[at - 1]))
+
+    def mix(self, gray: float) -> tuple[int, int, float]:
+        """The pairs below and above a gray, and its share of the way. Beyond them, it stays."""
+        if gray not in self._mixes:
+            at = bisect_right(
+                self._rising, gray, 1, len(self.grays) - 1, key=self.grays.__getitem__
+            )
+            below, above = self._rising[at - 1], self._rising[at]
+            low, high = (self.resistance(self.grays[pair]) for pair in (below, above))
+            inside = min(max(gray, self.grays[below]), self.grays[above])
+            self._mixes[gray] = below, above, (self.resistance(inside) - low) / ((high - low) or 1)
+        return self._mixes[gray]
+
+    def cell_volts(self, gray: float, cells: Sequence[float]) -> float:
+        below, above, share = self.mix(gray)
+        return cells[below] + share * (cells[above] - cells[below])
+
+    def sample(self) -> list[float]:
+        """Every gray; of a deep panel, 256 of them."""
+        return sorted({round(self.top * step / 255) for step in range(256)})

@@ -1,0 +1,1 @@
+"""Tune a panel with a meter, through the registers alone."""

@@ -1,0 +1,72 @@
+"""The user's meters, and the signs that one can't be believed."""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+
+from imagegen.buses.commands import run_command
+from imagegen.buses.protocol import BusError
+from imagegen.findings.wording import quote
+from imagegen.inputs.numbers import NumberError, parse_real
+from imagegen.plan.exits import Exit
+from imagegen.station.stop import Stop
+
+Meter = Callable[..., float]
+
+DEFAULT_SECONDS = 30
+LEAST_CONTRAST = 2
+# Beyond any noise: this much of the earlier reading, plus this much of white.
+_FALL_OF_READING, _FALL_OF_WHITE = 0.15, 0.02
+_DRIFT_OF_WHITE = 0.15
+_DUTIES = {
+    "--meter": "show the gray, print the luminance as one number, and exit 0",
+    "--flicker": "print the flicker as one number, and exit 0",
+}
+
+
+def meter_fault(problem: str) -> Stop:
+    return Stop(Exit.STATION_FAULT, "meter", problem)
+
+
+def checked(option: str, meter: str | Meter, seconds: float) -> Meter:
+    """A command or a function, as a function that gives a finite number or ends the run."""
+
+    def read(*gray: int) -> float:
+        if isinstance(meter, str):
+            line = " ".join([meter, *map(str, gray)])
+            try:
+                said = run_command(option, line, _DUTIES[option], seconds)
+            except BusError as error:
+                raise meter_fault(str(error)) from None
+        else:
+            said = repr(float(meter(*gray)))
+        last = said.rpartition("\n")[2].strip()
+        try:
+            value = float(parse_real(re.sub(r" ?dB$", "", last), "," if "," in last else "."))
+        except NumberError:
+            value = math.nan
+        if not math.isfinite(value) or (gray and value < -0.5):
+            problem = f"{option} printed {quote(last) if last else 'nothing'}"
+            raise meter_fault(f"{problem}: it must {_DUTIES[option]}")
+        return value
+
+    return read
+
+
+def check_follows(lights: Mapping[float, float], whites: Sequence[float]) -> None:
+    """Of the readings so far, in rising grays, with white taken first."""
+    cure = "check that the command shows the gray, waits for it, and that the probe is on the panel"
+    (_, black), white = next(iter(lights.items())), whites[0]
+    if white <= max(LEAST_CONTRAST * black, 0):
+        problem = f"it reads {white:g} for white and {black:g} for black"
+    elif abs(whites[-1] - white) > _DRIFT_OF_WHITE * white:
+        problem = f"white read {white:g}, and then {whites[-1]:g}"
+    elif whites[1:] and len(set(lights.values())) <= 2:
+        problem = "every gray reads as black or as white"
+    else:
+        *earlier, (gray, light) = lights.items()
+        peak = max((one for _, one in earlier), default=light)
+        if peak - light <= _FALL_OF_READING * peak + _FALL_OF_WHITE * white:
+            return
+        problem = f"gray {gray:g} reads {light:g}, and a darker one {peak:g}"
+    raise meter_fault(f"the meter does not follow the grays: {problem}; {cure}")

@@ -1,0 +1,124 @@
+"""Measure a ramp, refit the taps to all that is known, and measure again."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from statistics import fmean
+from typing import NamedTuple
+
+from imagegen.curve.driver import Driver
+from imagegen.curve.grading import DICOM_STEPS, Grade, grade_lights
+from imagegen.curve.panel import Panel
+from imagegen.curve.ramp import panel_of
+from imagegen.curve.search import Pair, best_pairs, cells_of, predicted
+from imagegen.curve.targets import Dicom, Target, dicom_problem
+from imagegen.findings.finding import Place
+from imagegen.tables.light import Point
+from imagegen.tuning.meters import Meter, check_follows, meter_fault
+
+READINGS_FOR_SEVEN_PAIRS = 40
+_NEAR = 1 / 40  # of the range: readings this close are averaged, or their noise would be a slope
+_GOOD_ENOUGH = 0.5  # of the tolerance: another pass is not worth its time
+
+
+class Aim(NamedTuple):
+    target: Target
+    tolerance: float
+    driver: Driver
+    volts_per_code: float
+
+    @property
+    def grays(self) -> list[int]:
+        """Black, white, the taps, and the middle of each segment, where it sags most."""
+        top = self.driver.top
+        if isinstance(self.target, Dicom):
+            return sorted({round(top * step / DICOM_STEPS) for step in range(DICOM_STEPS + 1)})
+        first, last = -(-top // 8), 7 * top // 8
+        corners = sorted({first, last, *(g for g in self.driver.grays if first < g < last)})
+        middles = [(low + high) // 2 for low, high in pairwise(corners)]
+        return sorted({0, *corners, *middles, top})
+
+    @property
+    def passes(self) -> int:
+        budget = READINGS_FOR_SEVEN_PAIRS * max(1, len(self.driver.grays) / 7)
+        return max(2, int(budget) // (len(self.grays) + 2))  # two grays are read twice
+
+
+class Pass(NamedTuple):
+    pairs: list[Pair]
+    lights: dict[float, float]
+
+
+@dataclass
+class Tuner:
+    aim: Aim
+    show: Callable[[Sequence[Pair]], None]
+    meter: Meter
+    report: Callable[[int, Grade], None]
+    passes: list[Pass] = field(default_factory=list)
+
+    def run(self, pairs: list[Pair]) -> tuple[list[Pair], Grade]:
+        """The best codes that were measured, left on show, and what they measured."""
+        aim = self.aim
+        for number in range(1, aim.passes + 1):
+            self.show(pairs)
+            self.passes.append(Pass(pairs, self._measure()))
+            self.report(number, self._measured(pairs))
+            panel = self._panel()
+            better = best_pairs(pairs, aim.volts_per_code, panel, aim.driver, aim.target)
+            is_failing, worst = self._rank(pairs, panel)
+            if not is_failing and (worst <= _GOOD_ENOUGH * aim.tolerance or better == pairs):
+                break
+            pairs = better
+        best = min((one.pairs for one in self.passes), key=lambda one: self._rank(one, panel))
+        self.show(best)
+        return best, self._measured(best)
+
+    def _measure(self) -> dict[float, float]:
+        *darker, top = self.aim.grays
+        whites, lights = [self.meter(top)], dict[float, float]()
+        for gray in darker:
+            lights[gray] = self.meter(gray)
+            check_follows(lights, whites)
+        # Near white, 1 % of light is 0.07 of gamma; and a backlight drifts.
+        lights[darker[-1]] = fmean([lights[darker[-1]], self.meter(darker[-1])])
+        whites.append(self.meter(top))
+        lights[top] = fmean(whites)
+        check_follows(lights, whites)
+        if problem := dicom_problem(self.aim.target, lights[0], lights[top]):
+            raise meter_fault(f"{problem}: the meter must print cd/m2; give any --ambient light")
+        return lights
+
+    def _measured(self, pairs: Sequence[Pair]) -> Grade:
+        ramps = [one.lights for one in self.passes if one.pairs == pairs]
+        lights = {gray: fmean(ramp[gray] for ramp in ramps) for gray in ramps[0]}
+        return grade_lights(lights, self.aim.target, self.aim.tolerance, "Luminance")
+
+    def _rank(self, pairs: Sequence[Pair], panel: Panel) -> tuple[bool, float]:
+        """Only a measurement passes codes; the model also knows the grays between the readings."""
+        lights = predicted(panel, self.aim.driver, cells_of(pairs, self.aim.volts_per_code))
+        measured, expected = self._measured(pairs), grade_lights(lights, self.aim.target)
+        return not measured.passed, max(abs(one.worst_error) for one in (measured, expected))
+
+    def _panel(self) -> Panel:
+        """From every pass. Black and white never move, so each is scaled to the last one's."""
+        driver, last, readings = self.aim.driver, self.passes[-1].lights, []
+        for pairs, lights in self.passes:
+            cells, gain = (
+                cells_of(pairs, self.aim.volts_per_code),
+                last[driver.top] / lights[driver.top],
+            )
+            readings += [
+                (driver.cell_volts(gray, cells), gain * one) for gray, one in lights.items()
+            ]
+        ends = [driver.cell_volts(gray, cells) for gray in (0, driver.top)]
+        groups: list[list[tuple[float, float]]] = []
+        for volts, light in sorted(readings):
+            first = groups[-1][0][0] if groups else None
+            is_inner = volts not in ends and first not in ends
+            if first is not None and is_inner and volts - first < _NEAR * abs(ends[1] - ends[0]):
+                groups[-1].append((volts, light))
+            else:
+                groups.append([(volts, light)])
+        means = (map(fmean, zip(*group, strict=True)) for group in groups)
+        return panel_of((Point(volts, light, Place("")) for volts, light in means), *ends)

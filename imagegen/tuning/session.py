@@ -1,0 +1,128 @@
+"""One tuning, from the first preview to the saved spec. Its plan has no step that burns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from imagegen.curve.grading import Grade
+from imagegen.curve.search import Pair, cells_of
+from imagegen.design.model import Design
+from imagegen.findings.wording import count
+from imagegen.plan.exits import Exit
+from imagegen.station.runner import Run
+from imagegen.station.session import Session
+from imagegen.station.stop import Stop
+from imagegen.tuning import invented
+from imagegen.tuning.flicker import least_flicker
+from imagegen.tuning.meters import Meter
+from imagegen.tuning.passes import Tuner
+from imagegen.tuning.setup import Taps, trimmed_vcoms
+
+_VERDICTS = {
+    Exit.DONE: "TUNED  the codes found are saved; nothing was burned",
+    Exit.DIFFERENT: "FAIL  the panel did not measure within tolerance; nothing was saved",
+    Exit.STATION_FAULT: "FAULT  nothing was saved or burned: check the station, then run again",
+}
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The outcome of `tune`."""
+
+    exit: Exit
+    bank: int
+    codes: dict[str, int]  # as last shown; saved only if it passed
+    grade: Grade | None  # of those codes, as measured
+    readings: dict[str, int]
+    problems: tuple[str, ...]
+    notes: tuple[str, ...]
+    simulated: bool
+
+    @property
+    def passed(self) -> bool:
+        return self.exit is Exit.DONE
+
+    @property
+    def verdict_line(self) -> str:
+        verdict = _VERDICTS.get(self.exit, "STOPPED  nothing was saved or burned")
+        return verdict + (" (SIMULATED: no real part was used)" if self.simulated else "")
+
+    def as_dict(self) -> dict[str, Any]:
+        return vars(self) | {
+            "exit": int(self.exit),
+            "passed": self.passed,
+            "message": self.verdict_line,
+            "grade": self.grade and self.grade.as_dict(),
+        }
+
+
+@dataclass
+class Bench:
+    """A board, a panel and meters. With neither meter, both are invented."""
+
+    design: Design
+    bank: int
+    taps: Taps | None
+    meter: Meter | None
+    flicker: Meter | None
+    tell: Callable[[str], None]
+    codes: dict[str, int] = field(default_factory=dict)
+    grade: Grade | None = None
+    readings: dict[str, int] = field(default_factory=lambda: {"light": 0, "flicker": 0})
+
+    def tune(self, session: Session) -> None:
+        run = session.start()
+        run.execute(("identify", "preview"))
+        is_invented = not (self.meter or self.flicker)
+        if is_invented:
+            session.notes.append("the panel and the meter are invented")
+        if self.flicker or is_invented:  # first, as VCOM moves the light too
+            for name, (low, high) in trimmed_vcoms(self.design, self.bank).items():
+                code = least_flicker(low, high, partial(self._flicker_at, run, name, low, high))
+                self._show(run, {name: code})
+                self.tell(f"{name}: least flicker at {self.design.scale.describe(code)}")
+                if code in (low, high):
+                    session.notes.append(
+                        f"{name} is at the end of its range; the best may lie beyond"
+                    )
+        if self.taps:
+            self._tune_taps(run, self.taps)
+
+    def _tune_taps(self, run: Run, taps: Taps) -> None:
+        shown: list[Pair] = []
+
+        def show(pairs: Sequence[Pair]) -> None:
+            shown[:] = pairs
+            self._show(run, taps.codes_of(pairs))
+
+        def light(gray: int) -> float:
+            self.readings["light"] += 1
+            self.tell(f"\rgray {gray}, reading {self.readings['light']}")
+            if self.meter:
+                return self.meter(gray)
+            return invented.luminance(gray, cells_of(shown, 1), taps.aim.driver)
+
+        def report(number: int, grade: Grade) -> None:
+            self.tell(f"pass {number}: {grade.describe()}")
+
+        tuner = Tuner(taps.aim, show, light, report)
+        _, self.grade = tuner.run(taps.start)
+        if not self.grade.passed:
+            cure = "check --grays against the source driver, and that the panel shows this bank"
+            problem = (
+                f"after {count(len(tuner.passes), 'pass')} the panel is {self.grade.describe()}"
+            )
+            raise Stop(Exit.DIFFERENT, "out-of-tolerance", f"{problem}; {cure}")
+
+    def _flicker_at(self, run: Run, name: str, low: int, high: int, code: int) -> float:
+        self._show(run, {name: code})
+        self.readings["flicker"] += 1
+        self.tell(f"\r{name} {code}, reading {self.readings['flicker']}")
+        return self.flicker() if self.flicker else invented.flicker(code, low, high)
+
+    def _show(self, run: Run, codes: dict[str, int]) -> None:
+        """All outputs move at once, so the taps are never out of order between two sets."""
+        self.codes |= codes
+        run.values.update({f"wanted{self.bank}_{name}": code for name, code in codes.items()})
+        run.execute(("preview",))

@@ -1,0 +1,120 @@
+"""`grade`, on ramps whose verdict follows from a formula."""
+
+import json
+
+import pytest
+
+import imagegen
+from imagegen.curve.targets import gsdf_luminance
+from tests.kit import cli
+from tests.outputs.test_build import Page
+
+
+def power(gamma, top=255):
+    return lambda gray: 0.3 + 300 * (gray / top) ** gamma
+
+
+def table(light, grays=range(256)):
+    return "Gray,Luminance (cd/m2)\n" + "".join(f"{gray},{light(gray):.8f}\n" for gray in grays)
+
+
+def lut(light, ambient):
+    rows = "".join(f"  {gray}\t{light(gray):.6f}\n" for gray in range(256))
+    return f"# invented\n\n max 255\n amb {ambient} # cd/m2\n{rows}"
+
+
+def ti3(light):
+    white = light(255)
+    rows = [(gray / 2.55,) * 3 + (100 * light(gray) / white,) for gray in (255, *range(0, 256, 5))]
+    lines = (
+        f"{n} " + " ".join(f"{v:.6f}" for v in row)
+        for n, row in enumerate([*rows, (100, 0, 0, 21)])
+    )
+    return "\n".join(
+        [
+            "CTI3",
+            f'LUMINANCE_XYZ_CDM2 "1 {white} 2"',
+            'NORMALIZED_TO_Y_100 "YES"',
+            "BEGIN_DATA_FORMAT\nSAMPLE_ID RGB_R RGB_G RGB_B XYZ_Y\nEND_DATA_FORMAT\nBEGIN_DATA",
+            *lines,
+            "END_DATA\nCAL\nBEGIN_DATA\n0.5 0.5\nEND_DATA\n",
+        ]
+    )
+
+
+@pytest.mark.parametrize(("gamma", "status"), [(2.0, 0), (2.3, 0), (2.5, 1), (1.9, 1)])
+@pytest.mark.parametrize("form", [table, ti3, lambda light: lut(light, 1)])
+def test_a_power_law(folder, form, gamma, status):
+    path = folder.save(form(power(gamma)).replace("\n", "\r\n"), "ramp.txt")
+    options = ("--target", 2.2, "--tolerance", 0.21, "--format", "json")
+    found = json.loads(cli("grade", path, *options, exits=status).stdout)
+    expected = [gamma, gamma - 2.2, 300.3]
+    assert [found[key] for key in ("gamma", "worst_error", "white")] == pytest.approx(
+        expected, abs=1e-3
+    )
+
+
+def test_only_the_middle_grays_are_judged(folder):
+    for gray, passes in ((31, True), (32, False), (223, False), (224, True)):
+        ramp = table(lambda g, bad=gray: 0.3 if g == bad else power(2.2)(g))
+        assert imagegen.grade(folder.save(ramp, "ramp.csv"), 2.2).passed == passes
+
+
+def test_srgb_is_no_power_law(folder):
+    ramp = table(lambda g: g / 255 / 12.92 if g < 11 else ((g / 255 + 0.055) / 1.055) ** 2.4)
+    path = folder.save(ramp, "ramp.csv")
+    assert imagegen.grade(path, "sRGB").worst_error == pytest.approx(0, abs=1e-5)
+    assert imagegen.grade(path, 2.2).worst_error == pytest.approx(-0.1593, abs=1e-3)
+
+
+def test_dicom_takes_the_files_ambient_light_unless_told(folder):
+    path = folder.save(lut(lambda gray: gsdf_luminance(90 + 2 * gray) - 1.2, 1.2), "monitor.lut")
+    assert imagegen.grade(path, "dicom").worst_error == pytest.approx(0, abs=1e-4)
+    assert not imagegen.grade(path, "dicom", ambient=0).passed
+
+
+def test_a_ramp_of_other_levels(folder):
+    path = folder.save(table(power(2.2, 1023), range(0, 1024, 93)), "ramp.csv")
+    said = cli("grade", path, "--target", 2.2, exits=1).stderr
+    assert "[ramp-range]" in said and "--levels 1024" in said
+    assert (
+        cli("grade", path, "--target", 2.2, "--levels", 1024).stdout.split("\n")[-2][:4] == "PASS"
+    )
+
+
+def test_a_colorimeters_t_is_no_light(folder):
+    rows = "".join(f"{g},0.313,0.329,{power(2.2)(g):.4f},6504\n" for g in range(0, 256, 15))
+    for heading in ("Gray,x,y,Lv,T", "Gray,x,y,Y,T"):
+        assert imagegen.grade(folder.save(f"{heading}\n{rows}", "ramp.csv"), 2.2).passed
+
+
+def test_two_columns_of_light(folder):
+    rows = "".join(f"{g},{power(2.2)(g):.4f},{power(3)(g):.4f}\n" for g in range(0, 256, 15))
+    path = folder.save(f"Gray,Lv new,Lv old\n{rows}", "ramp.csv")
+    assert '--column "Lv new"' in cli("grade", path, "--target", 2.2, exits=1).stderr
+    cli("grade", path, "--target", 2.2, "--column", "Lv new")
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "status"),
+    [
+        (ti3(power(2.2))[:600], ["--target", 2.2], 1),
+        (lut(power(2.2), 1).replace("\t", "\tx", 1), ["--target", 2.2], 1),
+        (table(lambda gray: 5), ["--target", 2.2], 1),
+        (table(power(2.2)).replace("Luminance (cd/m2)", "T (%)"), ["--target", "dicom"], 1),
+        (table(power(2.2)), ["--target", "bright"], 2),
+        (table(power(2.2)), ["--target", 2.2, "--ambient", 1], 2),
+        (table(power(2.2)), ["--target", 2.2, "--tolerance", "nan"], 2),
+    ],
+    ids=range(7),
+)
+def test_what_is_refused(folder, content, options, status):
+    assert (
+        cli("grade", folder.save(content, "ramp.csv"), *options, exits=status).stderr[:5] == "error"
+    )
+
+
+def test_the_page(folder):
+    path = folder.save(table(power(2.5), range(0, 256, 15)), "ramp.csv")
+    text = cli("grade", path, "--target", 2.2, "--format", "html", exits=1).stdout
+    assert {"FAIL", "Point gamma", "2.500"} <= set(Page(folder.save(text, "page.html")).texts)

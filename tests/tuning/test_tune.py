@@ -1,0 +1,172 @@
+"""`tune`: a closed loop through the registers of a simulated unit."""
+
+import json
+import random
+import sys
+
+import pytest
+
+import imagegen
+from imagegen.tuning.flicker import least_flicker
+from tests.kit import PARTS, ROOT, cli, codes, spec
+from tests.tools.panels import GRAYS, SHOWN, START, TAPS, Panel
+from tests.tools.rig import Rig
+
+TRIMMED = SHOWN | {
+    "bank0": {"codes": dict(zip(TAPS, START, strict=True)) | {"VCOM2": 461}},
+    "per_unit": {"VCOM1": {"min_volts": 6.5, "max_volts": 8}},
+}
+
+
+class Lit:
+    """A board with a panel on its outputs, and meters on that."""
+
+    def __init__(self, folder, noise=0, seed=0):
+        self.rig, self.panel, self.folder = Rig("BUF16820"), Panel(), folder
+        self.measured, self.shown = [], []
+        self._noise, self._rng = noise, random.Random(seed)
+        self.rig.fault = lambda rig, data: self.shown.append(self.taps())
+
+    def taps(self):
+        return [self.rig.unit.buffer.outputs[pointer] for pointer in range(14)]
+
+    def meter(self, gray):
+        self.measured.append(self.taps())
+        return self.panel.light(self.taps(), gray) * self._rng.gauss(1, self._noise)
+
+    def flicker(self):
+        return (0.4 + abs(self.rig.unit.buffer.outputs[0x12] - 447) / 9) * self._rng.gauss(
+            1, self._noise
+        )
+
+    def tune(self, **options):
+        options = {"meter": self.meter, "target": 2.2, "grays": GRAYS} | options
+        path, saved = self.folder.save(TRIMMED), self.folder.path / "tuned.yaml"
+        found = imagegen.tune(path, self.rig, save=saved, **options)
+        assert (self.rig.world.writes, self.rig.world.breaches) == ([], [])
+        assert saved.exists() == found.passed
+        return found
+
+    def saved(self):
+        return self.folder.codes((self.folder.path / "tuned.yaml").read_text(), "tuned.yaml")
+
+
+@pytest.mark.parametrize(("noise", "seed"), [(0, 0), *((0.005, seed) for seed in range(4))])
+def test_the_loop(folder, noise, seed):
+    board = Lit(folder, noise, seed)
+    found, saved = board.tune(flicker=board.flicker), board.saved()
+    taps = [saved[name] for name in TAPS]
+    assert board.panel.worst(taps) <= 0.2 and abs(saved["VCOM1"] - 447) <= 1
+    assert taps in board.measured and board.taps() == taps
+    assert len(board.measured) == found.readings["light"] <= 40 and found.readings["flicker"] <= 12
+    for shown in board.shown[board.shown.index(START) :]:
+        assert shown == sorted(shown, reverse=True) and shown[::13] == START[::13]
+
+
+def test_either_meter_alone(folder):
+    board = Lit(folder)
+    assert list(board.tune(meter=None, flicker=board.flicker).codes) == ["VCOM1"]
+    assert list(board.saved().values())[:14] == START
+    assert board.tune().passed and board.saved()["VCOM1"] is None
+
+
+def test_every_minimum_of_a_hundred_in_twelve_readings():
+    def search(best):
+        asked = []
+
+        def flicker(code):
+            asked.append(code)
+            return max(best - code, 3 * (code - best)) ** 0.5 - 40  # lopsided, and in dB
+
+        return (
+            least_flicker(400, 499, flicker),
+            len(asked) <= 12,
+            set(asked) <= set(range(400, 500)),
+        )
+
+    assert all(search(best) == (best, True, True) for best in range(400, 500))
+
+
+@pytest.mark.parametrize("options", [{"tolerance": 0.001}, {"meter": lambda gray: 1 + gray}])
+def test_a_panel_that_does_not_get_there(folder, options):
+    found = Lit(folder).tune(**options)
+    assert (found.exit, found.readings["light"] <= 40) == (1, True)
+    assert "not within" in found.problems[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ({"meter": lambda gray: 120}, "does not follow the grays"),
+        ({"meter": lambda gray: 256 - gray}, "does not follow the grays"),
+        ({"meter": lambda gray: 1 + gray * (gray != 127)}, "gray 127 reads 1"),
+        ({"meter": lambda gray: 1 + 200 * (gray > 0)}, "as black or as white"),
+        ({"meter": lambda gray: float("nan")}, "printed `nan`"),
+        ({"flicker": lambda: 3.0}, "does not follow VCOM"),
+        ({"meter": "print('Lv 12 x 0.3')"}, "printed `Lv 12 x 0.3`"),
+        ({"meter": "pass"}, "printed nothing"),
+        ({"meter": "raise SystemExit('no probe')"}, "no probe"),
+        ({"meter": "import time; time.sleep(3)", "meter_timeout": 0.2}, "did not end"),
+    ],
+)
+def test_a_meter_that_cannot_be_believed(folder, options, said):
+    if isinstance(options.get("meter"), str):
+        options |= {"meter": f'"{sys.executable}" "{folder.save(options["meter"], "meter.py")}"'}
+    found = Lit(folder).tune(**options)
+    assert (found.exit, said in found.problems[0]) == (5, True), found.problems
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ({"meter": None}, "give --meter"),
+        ({"grays": None}, "--grays"),
+        ({"grays": [255, 127, 0]}, "14 taps"),
+        ({"grays": [63, 55, 47, 31, 15, 7, 0]}, "--levels"),
+        ({"bank": 1}, "no bank 1"),
+    ],
+)
+def test_options_are_checked_before_the_bus_is_touched(folder, options, said):
+    board = Lit(folder)
+    with pytest.raises(imagegen.UsageError, match=said):
+        board.tune(**options)
+    assert board.rig.transfers == []
+
+
+def test_only_an_earlier_result_is_replaced(folder):
+    path, saved = ROOT / "examples/tuning/rev-b.yaml", folder.path / "deep/tuned.json"
+    words = ("--bus", f"sim:{folder.path}/unit.json", "--save", saved)
+    cli("tune", path, *words, exits=2)
+    saved.parent.mkdir()
+    for _ in range(2):
+        assert "invented" in cli("tune", path, *words).stdout
+    assert imagegen.validate(saved) == []
+    assert (
+        "exists"
+        in cli(
+            "tune", saved, *words, "--target", 2, "--grays", "255,223,191,127,63,31,0", exits=2
+        ).stderr
+    )
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_every_part_on_the_invented_panel(folder, part):
+    pairs = sum(name.startswith("OUT") for name in codes(part)) // 2
+    grays = ",".join(str(round(255 * n / (pairs - 1))) for n in reversed(range(pairs)))
+    saved, ramp = folder.path / "tuned.yaml", folder.path / "ramp.csv"
+    options = (
+        "--target",
+        2.2,
+        "--grays",
+        grays,
+        "--save",
+        saved,
+        "--save-ramp",
+        ramp,
+    )
+    words = ("tune", folder.save(spec(part)), "--bus", f"sim:{folder.path}/u.json", *options)
+    found = json.loads(cli(*words, "--format", "json").stdout)
+    assert imagegen.grade(ramp, 2.2).worst_error == pytest.approx(
+        found["grade"]["worst_error"], abs=1e-4
+    )
+    assert found["codes"].items() <= folder.codes(saved.read_text(), "tuned.yaml").items()
