@@ -14,7 +14,9 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console's code page may be small
     try:
-        from imagegen.cli import app
+        from imagegen.cli import make_app
+
+        app = make_app(*sys.argv[1:2])
     except KeyboardInterrupt:
         sys.exit(Exit.STATION_FAULT)
     try:

@@ -10,7 +10,7 @@ import yaml
 from typer.testing import CliRunner
 
 import imagegen
-from imagegen.cli import app
+from imagegen.cli import make_app
 
 ROOT = Path(__file__).parents[1]
 SET_ONLY = ("BUF16820", "BUF20820")
@@ -108,7 +108,8 @@ class Folder:
 
 
 def cli(*arguments, exits=0):
-    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    words = list(map(str, arguments))
+    result = CliRunner().invoke(make_app(*words[:1]), words, catch_exceptions=False)
     assert result.exit_code == exits, result.output
     return result
 

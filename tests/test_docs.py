@@ -12,11 +12,10 @@ import pytest
 import yaml
 
 import imagegen
-from imagegen.cli import app
+from imagegen.cli import COMMANDS
 from tests.kit import PARTS, POINTERS, ROOT, cli, program
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-COMMANDS = [command.callback.__name__ for command in app.registered_commands]
 
 
 def blocks(page):

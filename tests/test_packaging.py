@@ -31,17 +31,25 @@ def test_a_wheel_carries_its_schemas_and_templates(folder):
     assert said.splitlines()[-1].startswith("PASS")
 
 
-def test_a_build_loads_no_hardware_or_spreadsheet_library(folder):
-    command = [
-        sys.executable,
-        "-X",
-        "importtime",
-        "-m",
-        "imagegen",
-        "build",
-        ROOT / "examples/buf12840-low-map.yaml",
-    ]
+def modules_of(folder, *arguments):
+    program = (
+        "import atexit, sys; from imagegen.__main__ import main;"
+        "atexit.register(lambda: print(*sys.modules, file=sys.stderr)); main()"
+    )
+    command = [sys.executable, "-c", program, *arguments]
     run = subprocess.run(command, cwd=folder.path, capture_output=True, text=True, check=True)
-    loaded = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
-    assert {"jsonschema", "intelhex"} <= loaded
-    assert not {"openpyxl", "smbus2", "pyftdi", "imagegen.curve", "imagegen.simulator"} & loaded
+    return set(run.stderr.split())
+
+
+def test_a_command_loads_only_what_it_needs(folder):
+    loaded = modules_of(folder, "build", ROOT / "examples/buf12840-low-map.yaml")
+    assert {"jsonschema", "intelhex", "yaml"} <= loaded
+    assert (
+        not {"openpyxl", "smbus2", "rich", "msgspec", "imagegen.curve", "imagegen.simulator"}
+        & loaded
+    )
+
+    plan = "out/buf12840-low-map/buf12840-low-map.plan.json"
+    loaded = modules_of(folder, "burn", plan, "--bus", "sim:u.json", "--yes", "--log", "u.jsonl")
+    assert "imagegen.station.runner" in loaded
+    assert not {"yaml", "imagegen.spec", "imagegen.design", "imagegen.planners"} & loaded

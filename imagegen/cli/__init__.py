@@ -1,42 +1,38 @@
 """The `imagegen` command: options in, text and an exit code out."""
 
+import importlib
 from typing import Annotated
 
 import typer
 
-from imagegen.cli import compiling, line, reference, reviewing, tuning, units
 from imagegen.cli.grouping import with_groups
 from imagegen.version import __version__
 
-app = typer.Typer(
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
+# Each command's module, in the order of `--help`.
+COMMANDS = {
+    **dict.fromkeys(("validate", "build", "plan"), "compiling"),
+    **dict.fromkeys(("diff", "inspect"), "reviewing"),
+    **dict.fromkeys(("probe", "preview", "burn", "verify", "read"), "units"),
+    **dict.fromkeys(("station", "records"), "line"),
+    **dict.fromkeys(("tune", "grade"), "tuning"),
+    **dict.fromkeys(("init", "parts", "explain", "schema"), "reference"),
+}
 
-for command in (
-    compiling.validate,
-    compiling.build,
-    compiling.plan,
-    units.probe,
-    units.burn,
-    units.verify,
-    line.station,
-    line.records,
-    units.preview,
-    units.read,
-    tuning.tune,
-    tuning.grade,
-    reviewing.inspect,
-    reviewing.diff,
-    reference.init,
-    reference.parts,
-    reference.explain,
-    reference.schema,
-):
-    # Left to itself, typer cuts a summary off at the terminal's edge.
-    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(with_groups(command))
+
+def make_app(first_word: str = "") -> typer.Typer:
+    """If the first word names a command, the others are not even loaded."""
+    app = typer.Typer(
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(imagegen)
+    for name in [first_word] if first_word in COMMANDS else COMMANDS:
+        command = getattr(importlib.import_module(f"imagegen.cli.{COMMANDS[name]}"), name)
+        # Left to itself, typer cuts a summary off at the terminal's edge.
+        app.command(short_help=(command.__doc__ or "").partition("\n")[0])(with_groups(command))
+    return app
 
 
 def _print_version(wanted: bool) -> None:
@@ -45,7 +41,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def imagegen(
     version: Annotated[
         bool,

@@ -41,11 +41,11 @@ def validate(
 
     Example: imagegen validate panels/ --strict
     """
-    from imagegen.api.specs import validate_each
+    from imagegen.api.parallel import validate_on_every_core
     from imagegen.inputs.folders import Files
     from imagegen.spec.discovery import find_specs
 
-    specs, of_folders = find_specs(paths, files := Files())
+    specs, of_folders = find_specs(paths, Files())
     progress, totals, as_json = Progress(), Counter[str](), []
 
     def show(found: Finding) -> None:
@@ -60,7 +60,7 @@ def validate(
 
     for found in of_folders:
         show(found)
-    for checked in progress.track(validate_each(specs, files), len(specs), "specs"):
+    for checked in progress.track(validate_on_every_core(specs), len(specs), "specs"):
         for found in checked.findings:
             show(found)
     if output_format == "json":

@@ -44,6 +44,8 @@ def _link_definitions(schema: Any, definitions: dict[str, Any]) -> None:
         for item in schema:
             _link_definitions(item, definitions)
     elif isinstance(schema, dict):
+        if schema.get("allOf") == [{"$ref": "#/$defs/channel_keys"}]:
+            del schema["allOf"]  # only an editor has a use for it
         for item in schema.values():
             _link_definitions(item, definitions)
         if "$ref" in schema:

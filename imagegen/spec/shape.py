@@ -3,6 +3,9 @@
 The schema sees every scalar as text. Its titles are written to follow "must be".
 """
 
+import functools
+import json
+import re
 from typing import TYPE_CHECKING, Any
 
 from imagegen.findings import checks
@@ -15,6 +18,7 @@ from imagegen.inputs.tree import Node
 if TYPE_CHECKING:
     from jsonschema import ValidationError
 
+_PLAIN_NUMBER = re.compile(r"[0-9]{1,9}(\.[0-9]{1,9})?")
 SPLIT_AT_COMMA = "inside { } or [ ] a comma ends a value: write 12.5, or put `12,5` in quotes"
 
 
@@ -22,6 +26,8 @@ def check_shape(root: Node, findings: Findings) -> None:
     """Report unknown, missing and ill-typed keys, and reject their nodes."""
     if root["extends"].text is not None:
         del root.entries["extends"]  # merged by now, so the schema may ask for every key
+    if _has_sound_outline(json.dumps(_outline(root))):
+        return
     while True:
         errors = list(schema_errors("spec", root.plain()))
         unknown = [error for error in errors if error.validator == "additionalProperties"]
@@ -35,6 +41,26 @@ def check_shape(root: Node, findings: Findings) -> None:
             _report_missing(node, error, findings)
         elif not node.rejected:
             _report_value(node, _schema_of(error), findings)
+
+
+def _outline(node: Node) -> object:
+    """Variants differ in little but their values, and the schema treats all plain numbers alike."""
+    if node.key in ("volts", "codes") and isinstance(node.value, dict):
+        return {key: _plain_as_zero(one) for key, one in node.value.items()}
+    if isinstance(node.value, dict):
+        return {key: _outline(one) for key, one in node.value.items()}
+    return "" if node.key in ("description", "column") and node.text else node.plain()
+
+
+def _plain_as_zero(node: Node) -> object:
+    if not (plain := _PLAIN_NUMBER.fullmatch(node.text or "")):
+        return node.plain()
+    return "0.0" if plain[1] else "0"
+
+
+@functools.lru_cache(maxsize=256)
+def _has_sound_outline(outline: str) -> bool:
+    return next(schema_errors("spec", json.loads(outline)), None) is None
 
 
 def _schema_of(error: "ValidationError") -> Any:

@@ -1,6 +1,8 @@
 """The JSON Schema, as an editor uses it."""
 
 import json
+import subprocess
+import sys
 
 import jsonschema
 import pytest
@@ -8,7 +10,7 @@ import yaml
 
 from imagegen.findings.checks import CHECKS
 from imagegen.parts.eeproms import find_eeprom
-from tests.kit import PARTS, POINTERS, ROOT, cli
+from tests.kit import PARTS, POINTERS, ROOT, cli, with_codes
 
 SCHEMA = json.loads(cli("schema").stdout)
 is_valid = jsonschema.Draft202012Validator(SCHEMA).is_valid
@@ -43,3 +45,17 @@ def test_it_accepts_the_examples(path):
 def test_keys_are_required_only_where_no_other_file_can_give_them(more, may_lack_keys):
     document = {"schema": 1, "part": "BUF12840", "supply": {"vs": 16}, "eeprom": {"ea1": 1}}
     assert is_valid(document | more) == may_lack_keys
+
+
+@pytest.mark.parametrize("value", ["1.5", "1" * 50, "x", "", [1]])
+def test_a_sound_spec_does_not_vouch_for_a_sibling(folder, value):
+    assert folder.findings(with_codes("BUF08832", OUT1=930)) == []
+    assert folder.finding(with_codes("BUF08832", OUT1=value)).code in ("bad-value", "missing-value")
+
+
+def test_many_specs_give_the_same_findings_on_every_core(folder):
+    for number in range(210):
+        folder.save(with_codes("BUF08832", OUT2=893 + 50 * (number % 70 == 0)), f"{number:03}.yaml")
+    command = [sys.executable, "-m", "imagegen", "validate", folder.path, "--format", "json"]
+    found = json.loads(subprocess.run(command, capture_output=True).stdout)["findings"]
+    assert [one["file"][-8:] for one in found] == ["000.yaml", "070.yaml", "140.yaml"]

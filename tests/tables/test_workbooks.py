@@ -1,5 +1,7 @@
 """Every kind of workbook, with the same limits, positions and guard against Excel's 1E2."""
 
+import os
+
 import pytest
 
 from tests.tables.test_tables import CODES, ROWS, document

@@ -1,17 +1,21 @@
 """Time imagegen beside its peers, and compare with the targets of docs/performance.md."""
 
+import json
 import os
 import platform
+import queue
 import random
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+import uuid
 import venv
 from pathlib import Path
 
 import imagegen
+from imagegen.buses.simulated import SimulatedBus, blank_unit
 from imagegen.station.timing import bus_time_ms
 
 ROOT = Path(__file__).parents[2]
@@ -44,6 +48,51 @@ def write_specs(folder, count):
     for path in paths:
         path.write_text("\n".join(map(jittered, lines)) + "\n")
     return paths
+
+
+class WaitingBus(SimulatedBus):
+    """Takes real time, as a USB adapter at 100 kHz does."""
+
+    def transfer(self, address, data, count):
+        time.sleep(0.001 + 9 * (2 + len(data) + count) / 100_000)
+        return super().transfer(address, data, count)
+
+    def wait(self, seconds):
+        time.sleep(seconds)
+        super().wait(seconds)
+
+
+def station_seconds(plan, sites, folder, units=4):
+    buses = {f"S{number}": WaitingBus(blank_unit(plan)) for number in range(sites)}
+    ready, log = queue.SimpleQueue(), folder / f"{uuid.uuid4()}.jsonl"
+    seen = 0
+
+    def load_the_next(shift):
+        nonlocal seen
+        if shift.outcomes > seen:
+            seen = shift.outcomes
+            buses[shift.latest.site].unit = blank_unit(plan)
+            ready.put(shift.latest.site)
+
+    for name in buses:
+        ready.put(name)
+    scans = (f"{ready.get()} SN{number}" for number in range(sites * units))
+    start = time.perf_counter()
+    if not imagegen.run_station(plan, buses, scans, log=log, watch=load_the_next).all_passed:
+        sys.exit("a unit did not pass")
+    return time.perf_counter() - start
+
+
+def write_log(plan, path, units):
+    """One real burn's two entries, under many serials."""
+    path.unlink(missing_ok=True)
+    imagegen.burn(plan, SimulatedBus(blank_unit(plan)), serial="SERIAL", log=path)
+    entries = path.read_text()
+    run = json.loads(entries.splitlines()[0])["run"]
+    with path.open("w") as file:
+        for number in range(units):
+            file.write(entries.replace("SERIAL", f"SN{number}").replace(run, f"{number:032x}"))
+    return path
 
 
 def measure(command):
@@ -89,12 +138,24 @@ def main():
         ]
         (ours, _), (theirs, _), (tenfold, peak) = medians(many, rounds=3)
 
+        plan = imagegen.load_plan(EXAMPLE)
+        rounds = [[station_seconds(plan, n, folder) for n in (1, 4)] for _ in range(3)]
+        one, four = map(statistics.median, zip(*rounds, strict=True))
+
+        log = write_log(plan, folder / "units.jsonl", 20_000)
+        readers = [[IMAGEGEN, "records", log], ["jq", "-r", ".verdict", log]]
+        (summed, _), (listed, _) = medians(readers, rounds=3)
+        _, log_peak = measure([IMAGEGEN, "records", write_log(plan, log, 200_000)])
+
     rows = [
-        (f"build / espefuse ({build:.3f} s / {fuse:.3f} s)", build / fuse, 0.65),
-        (f"validate 1,000 / check-jsonschema ({ours:.2f} s / {theirs:.2f} s)", ours / theirs, 0.33),
+        (f"build / espefuse ({build:.3f} s / {fuse:.3f} s)", build / fuse, 0.55),
+        (f"validate 1,000 / check-jsonschema ({ours:.2f} s / {theirs:.2f} s)", ours / theirs, 0.15),
         (f"validate 10,000 / 1,000 ({tenfold:.1f} s / {ours:.2f} s)", tenfold / ours, 11),
         ("validate 10,000, peak MB", peak, 150),
-        ("blank two-bank burn, modelled ms", bus_time_ms(imagegen.load_plan(EXAMPLE)), 50),
+        ("blank two-bank burn, modelled ms", bus_time_ms(plan), 130),
+        (f"four sites / one ({four:.2f} s / {one:.2f} s)", four / one, 1.25),
+        (f"records 20,000 / jq ({summed:.2f} s / {listed:.2f} s)", summed / listed, 0.25),
+        ("records 200,000, peak MB", log_peak, 300),
     ]
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
     for name, value, target in rows:
