@@ -15,7 +15,7 @@ import imagegen
 from imagegen.cli import COMMANDS
 from tests.kit import PARTS, POINTERS, ROOT, cli, program
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page):
@@ -39,15 +39,18 @@ def run_transcript(text, folder):
             r"(?:.*\n)*" if line == "..." else re.escape(line) + r"\n" for line in shown
         )
         assert re.fullmatch(pattern, run.stdout), f"{command}\n{run.stdout}"
+        folder /= command.partition(" && cd ")[2]
+    return folder
 
 
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if {kind for kind, _ in blocks(page)} - {"text"}],
-    ids=lambda page: page.name,
+    ids=lambda page: page.relative_to(ROOT).as_posix(),
 )
 def test_a_page_does_what_it_shows(page, folder):
     shutil.copytree(ROOT / "examples", folder.path / "examples")
+    here = folder.path
     for kind, text in blocks(page):
         if name := re.match(r"# (\S+\.(?:yaml|csv))\n", text):
             path = folder.save(text, name[1])
@@ -55,14 +58,16 @@ def test_a_page_does_what_it_shows(page, folder):
         elif kind == "yaml":
             assert yaml.safe_load(text)
         elif kind == "console":
-            run_transcript(text, folder.path)
+            here = run_transcript(text, here)
         elif kind == "python":
             subprocess.run([sys.executable, "-c", text], cwd=folder.path, check=True)
-        for line in re.findall(r"^(?:- run: )?imagegen (.*)", text, re.M):
-            cli(*shlex.split(line), "--help")  # these need hardware: check their options
+        for line in re.findall(r"^imagegen (?!--)(.*)", text, re.M):
+            cli(
+                *shlex.split(line.partition(">")[0], comments=True), "--help"
+            )  # these need hardware: check their options
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(
         r"\]\(([^)#]+)(?:#([^)]+))?\)", page.read_text(encoding="utf-8")
@@ -72,20 +77,22 @@ def test_links_lead_somewhere(page):
             headings = re.findall(
                 r"^#+ (.*)", (page.parent / target).read_text(encoding="utf-8"), re.M
             )
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub("[.,]", "", heading).lower().replace(" ", "-") for heading in headings
+            ]
 
 
 def test_the_list_of_checks_is_not_stale():
-    assert (ROOT / "docs/checks.md").read_text() == cli("explain", "--all").stdout
+    assert (ROOT / "docs/checks.md").read_text(encoding="utf-8") == cli("explain", "--all").stdout
 
 
 def test_the_pre_commit_hooks(folder, monkeypatch):
     monkeypatch.chdir(shutil.copytree(ROOT / "examples/family", folder.path / "panels"))
     cli("build", ".")
-    hooks = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text())
+    hooks = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text(encoding="utf-8"))
     for status in (0, 1):
         for hook in hooks:
-            assert f"id: {hook['id']}" in (ROOT / "docs/review.md").read_text()
+            assert f"id: {hook['id']}" in (ROOT / "docs/review.md").read_text(encoding="utf-8")
             cli(*shlex.split(hook["entry"])[1:], *hook["args"], exits=status)
         folder.save("", "panels/common/gamma.csv")
 
@@ -107,7 +114,9 @@ def test_the_ci_recipe_in_a_real_repository(folder, monkeypatch):
     shell("git clone -q upstream clone", folder.path)
     shell("sed -i.old s/10.95/11.16/ panels/common/gamma.csv", folder.path / "clone")
     assert job() == [0, 0, 1]
-    assert "tablet-10.yaml | 2 channels | +205.1 mV" in (folder.path / "summary.md").read_text()
+    assert "tablet-10.yaml | 2 channels | +205.1 mV" in (folder.path / "summary.md").read_text(
+        encoding="utf-8"
+    )
     shell("imagegen build panels", folder.path / "clone")
     assert job() == [0, 0, 0]
 
@@ -118,7 +127,7 @@ def test_each_help_has_an_example(command):
 
 
 def test_the_public_names_exist_and_are_documented():
-    page = (ROOT / "docs/api.md").read_text()
+    page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
     assert [name for name in imagegen.__all__ if getattr(imagegen, name) and name not in page] == [
         "__version__"
     ]
@@ -135,3 +144,10 @@ def test_explain():
     assert "allow: [ladder-order]" in " ".join(cli("explain", "ladder-order").stdout.split())
     assert "can't be waived" in cli("explain", "code-range").stdout
     assert "did you mean `ladder-order`" in cli("explain", "lader-order", exits=2).stderr
+
+
+def test_every_cause_that_a_burn_can_record_is_listed():
+    plans = map(imagegen.load_plan, ROOT.glob("examples/*.yaml"))
+    causes = {rule.cause for plan in plans for rule in plan.rules if rule.exit not in (0, 7)}
+    page = (ROOT / "docs/station.md").read_text(encoding="utf-8")
+    assert [cause for cause in causes if f"`{cause}`" not in page] == []

@@ -91,7 +91,7 @@ def _tile(name: str, state: SiteState, scan: Scan | None) -> Panel:
 
 def _news(shift: Shift) -> Text:
     if (latest := shift.trouble) is None:
-        return Text()
+        return Text(" ")  # for an empty one, rich draws a placeholder
     why = latest.result.problems[0] if latest.result else latest.text
     who = " ".join(filter(None, (latest.site, latest.serial[:30], latest.verdict)))
     is_scan = latest.verdict in (DROPPED, STOPPED)

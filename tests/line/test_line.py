@@ -223,6 +223,7 @@ def test_the_screen(folder):
     terminal.type("\x04")
     shown = terminal.until()
     assert "[red]SN1 " in plain(shown) and "1 unit, 1 passed, yield 100.0 %" in plain(shown)
+    assert "(80 x " not in plain(shown)  # rich's mark of an empty area
     assert ("\x1b[?1049h" in shown, terminal.process.returncode) == (True, 1)
 
 
