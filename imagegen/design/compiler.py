@@ -63,7 +63,9 @@ def _compile(
         if spec.is_partial and not may_be_partial:
             message, cure = "this file is only there to be extended", "name a spec that extends it"
             raise input_error(checks.PARTIAL_SPEC, spec["partial"].key_place, message, cure)
-        if not spec.is_partial and (design := _read_design(spec, waivers, compile_other)):
+        if spec.is_partial:
+            _read_part(spec)  # the rest is checked with each spec that extends it
+        elif design := _read_design(spec, waivers, compile_other):
             return Compiled(design, design.warnings)
     return Compiled(None, of_spec(path, findings.in_order(waivers)))
 

@@ -78,7 +78,7 @@ def read_ti_txt(text: Text) -> Image:
         line = bincopy.BinFile()
         try:
             line.add_ti_txt(f"{address}\n{content}\nq")
-        except bincopy.Error:
+        except (bincopy.Error, ValueError):
             raise damaged(place, "this line is not up to 16 bytes under an @ address") from None
         found.add(place, line.minimum_address, bytes(line.as_binary()))
         address = f"@{line.maximum_address:X}"

@@ -59,7 +59,11 @@ class Revision(Files):
         super().__init__()
         self._top, self._name = repository, name
         self._entries = {repository: _Entry(_FOLDER, "", 0, repository)}
-        found = _git(repository, "rev-parse", "-q", "--verify", "--end-of-options", name)
+        base, dots, branch = name.partition("...")
+        if dots:  # where a branch left its base, as in `git diff main...`
+            found = _git(repository, "merge-base", "--end-of-options", base, branch or "HEAD")
+        else:
+            found = _git(repository, "rev-parse", "-q", "--verify", "--end-of-options", name)
         if found.returncode or not self._list(repository, decode(found.stdout).strip()):
             cure = "name one branch, tag or commit; a shallow clone must fetch it first"
             raise UsageError(f"git knows no revision {quote(name)}: {cure}")

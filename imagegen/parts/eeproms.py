@@ -30,6 +30,11 @@ class Eeprom(NamedTuple):
         """The level of EA0 that makes the buffer address this chip correctly."""
         return self.address_bytes - 1
 
+    @property
+    def plain_name(self) -> str:
+        """That of any maker's chip of this size."""
+        return next(chip.name for chip in EEPROMS if chip.size == self.size)
+
     def locate(self, offset: int) -> tuple[int, bytes]:
         """The device address and address bytes of an offset. Higher bits select a block."""
         block, inside = divmod(offset, 256**self.address_bytes)
@@ -54,6 +59,7 @@ EEPROMS = (
 
 # Only families whose addressing and pages are those of the plain chip: makers, then series.
 _FAMILY = (
+    r"(?!CAT24S)"  # it has no select pins, and does not answer at 0x50
     r"(?:AT|M|CAT|CAV|N|NV|BR|FM|FT|GT|BL|IS|HT|S-?|ZD|P|K|HK|HG|R1EX)?"
     r"24(?:C|CS|CL|LC|AA|FC|G|L|T|S|A|H|W|WC)?"
 )

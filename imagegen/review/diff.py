@@ -91,7 +91,7 @@ def _settings(design: Design) -> dict[str, str]:
     values |= {f"fixed.{name}": as_typed(one.asked or 0) for name, one in design.fixed.items()}
     if layout:
         values |= {
-            "eeprom.chip": layout.chip.name,
+            "eeprom.chip": layout.chip.name if layout.wraps else layout.chip.plain_name,
             "eeprom.ea0": layout.ea0,
             "eeprom.ea1": layout.ea1,
             "eeprom.byte_order": layout.byte_order,

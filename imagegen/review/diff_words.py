@@ -77,7 +77,7 @@ def _summary(one: SpecDiff) -> list[str]:
     most = max(one.diff.changes, key=lambda change: abs(change.delta_mv or 0), default=None)
     move = f"{most.delta_mv:+.1f} mV, {most.label}" if most and most.delta_mv else ""
     follow = "can follow" if one.diff.reworkable else "cannot follow"
-    return [", ".join(what), move, follow if one.diff.differs else "are the same"]
+    return [", ".join(what), move, follow if one.diff.differs else "need no change"]
 
 
 def errors(one: SpecDiff) -> list[str]:

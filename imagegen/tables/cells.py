@@ -29,6 +29,9 @@ _OF_SUPPLY = re.compile(
     r"|(?P<alone>[0-9.,]+ ?%)",
     re.IGNORECASE,
 )
+_BELOW_SUPPLY = re.compile(rf"(?:{_SUPPLY}) ?[-\u2212\u2013] ?([0-9.,]+ ?V?)", re.IGNORECASE)
+# A data sheet puts a provisional figure in brackets, and may add a tolerance.
+_DRESSED = re.compile(r"\(([0-9][0-9.,]* ?m?V?)\)|([0-9][0-9.,]* ?m?V?) ?\u00b1 ?[0-9.,]+")
 _MARKED_HEX = re.compile(r"0x[0-9a-f]+|[0-9a-f]+h", re.IGNORECASE)
 _CYRILLIC_UNITS = str.maketrans({"\u0412": "V", "\u043c": "m"})
 
@@ -56,7 +59,7 @@ def is_value(text: str) -> bool:
     """In any unit. Bare hex, such as 3A2, is one too."""
     return (
         is_number(text.translate(_CYRILLIC_UNITS))
-        or bool(_OF_SUPPLY.fullmatch(text))
+        or any(form.fullmatch(text) for form in (_OF_SUPPLY, _BELOW_SUPPLY, _DRESSED))
         or bool(re.fullmatch(r"[0-9][0-9A-Fa-f]{1,3}", text))
     )
 
@@ -77,6 +80,10 @@ def read_cell(text: str, unit: Unit, vs: Fraction) -> Value:
     if share := _OF_SUPPLY.fullmatch(text):
         number = share["before"] or share["after"] or share["alone"]
         return _share(number, Unit.PERCENT if "%" in number else Unit.RATIO) * vs
+    if below := _BELOW_SUPPLY.fullmatch(text):
+        return vs - parse_volts(below[1], MILLI if unit is Unit.MV else VOLT)
+    if dressed := _DRESSED.fullmatch(text):
+        text = (dressed[1] or dressed[2]).strip()
     if unit.is_share and own_unit(text) is not Unit.V:
         return _share(text, unit) * vs
     return parse_volts(text.translate(_CYRILLIC_UNITS), MILLI if unit is Unit.MV else VOLT)

@@ -7,8 +7,8 @@ from imagegen.findings import checks
 from imagegen.findings.finding import Findings, InputError, input_error
 from imagegen.findings.wording import listing, quote
 from imagegen.inputs.numbers import NumberError
-from imagegen.parts.scale import show_volts
-from imagegen.tables.cells import Unit, agree
+from imagegen.parts.scale import Scale, show_volts
+from imagegen.tables.cells import Unit, Value, agree
 from imagegen.tables.meaning import Column, likely_unit, spare_columns, unit_of_heading
 from imagegen.tables.values import Reading
 
@@ -16,6 +16,20 @@ _LOOKALIKE = Fraction(1, 20)  # of the largest value
 _LOWEST_TOP_TAP = Fraction(1, 10)  # volts
 _NARROWEST_LADDER = Fraction(1, 10)  # of the supply
 _TOP_GRAY = 255
+
+
+def refuse_shifted_headings(reading: Reading) -> None:
+    """With only spaces between cells, `Gamma Tap Volts` is three headings over two columns."""
+    block, row = reading.block, reading.block.named[0]
+    if block.sheet.separator != " " or len(reading.table.headings) <= len(row.cells):
+        return
+    for heading in reading.table.headings:
+        if heading.says("name", "counter") and "." in row.cell(heading.column):
+            message = f"only spaces part the cells, and {quote(heading.text)} stands over a value"
+            cure = "give each column a heading of one word, or save the table from a spreadsheet"
+            raise input_error(
+                checks.TABLE_AMBIGUOUS, block.sheet.place(row, heading.column), message, cure
+            )
 
 
 def refuse_rival_columns(reading: Reading) -> None:
@@ -92,9 +106,16 @@ def _repeats(reading: Reading, other: Column, ours: Column) -> bool:
     for unit in Unit:
         theirs = reading.all_values(other._replace(unit=unit))
         pairs = zip(values, theirs, strict=False)
-        if len(theirs) == len(values) and all(agree(a, b, reading.scale) for a, b in pairs):
+        if len(theirs) == len(values) and all(_is_near(a, b, reading.scale) for a, b in pairs):
             return True
     return False
+
+
+def _is_near(code: Value, other: Value, scale: Scale | None) -> bool:
+    """Volts beside a code may be shown with one decimal."""
+    if scale and isinstance(code, int) and not isinstance(other, int):
+        return abs(scale.volts(code) - other) < Fraction(1, 10)
+    return agree(code, other, scale)
 
 
 def _doubt(reading: Reading, message: str) -> InputError:

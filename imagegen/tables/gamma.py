@@ -18,6 +18,7 @@ from imagegen.tables.grid import Row
 from imagegen.tables.headings import Heading
 from imagegen.tables.layout import Block, Names, find_blocks, has_values
 from imagegen.tables.meaning import Column, find_columns, unit_of_heading
+from imagegen.tables.pasted import lined_up
 from imagegen.tables.sheets import Request, choose_sheet, refuse_split_decimals
 from imagegen.tables.values import Reading
 
@@ -46,7 +47,7 @@ def read_table(
     ladder: Collection[str],
     findings: Findings,
 ) -> list[Entry]:
-    sheet = choose_sheet(request, lambda sheet: has_values(sheet, names))
+    sheet = lined_up(choose_sheet(request, lambda sheet: has_values(sheet, names)), names)
     readings = [
         _read_columns(request, block._replace(named=named), supply, findings)
         for block in find_blocks(sheet, names)
@@ -78,6 +79,7 @@ def _read_columns(
     is_last = block.columns.stop >= max(len(row.cells) for row in block.named)
     width = headings[-1].column + 1 if headings and is_last else len(block.named[0].cells)
     refuse_split_decimals(block.sheet, block.named, width, fractions)
+    doubts.refuse_shifted_headings(reading)
     doubts.refuse_rival_columns(reading)
     doubts.refuse_volts_as_millivolts(reading)
     if not request.node[block.key].stated:
@@ -95,7 +97,7 @@ def _entries(reading: Reading, names: Names, problems: list[Finding]) -> Iterato
         filled = [column for column in reading.columns if row.cell(column.at) not in ("", "-")]
         has_value = any(is_value(row.cell(column.at)) for column in filled)
         if not names.is_tap(name) and not (name and has_value and not _FOOTER.match(name)):
-            _refuse_new_headings(block, row, [] if has_value else filled)
+            _refuse_new_headings(reading, row, [] if has_value else filled)
             continue  # a remark, a repeated heading or a footer
         name_place = sheet.place(row, block.name_columns[0])
         entry = Entry(name, name_place, sheet.place(row, reading.columns[0].at), blank=not filled)
@@ -159,15 +161,23 @@ def _once_for_each_cause(problems: list[Finding], rows: int) -> list[Finding]:
     return [replace(first, message=f"{first.message}; and so in {len(others)} more rows")]
 
 
-def _refuse_new_headings(block: Block, row: Row, columns: list[Column]) -> None:
-    """A second table further down must not be read in the first one's units."""
+def _refuse_new_headings(reading: Reading, row: Row, columns: list[Column]) -> None:
+    """A second table further down must not be read by the first one's headings."""
+    block = reading.block
     for column in columns:
         old, new = column.heading, Heading(column.at, row.cell(column.at))
-        is_other = unit_of_heading(new) not in (None, column.unit)
-        if len(new.text) < 25 and is_other and not old.unit and not column.row_units:
+        is_other_unit = unit_of_heading(new) not in (None, column.unit)
+        is_other_unit &= len(new.text) < 25 and not old.unit and not column.row_units
+        cells = [Heading(at, row.cell(at)) for at in block.columns]
+        rivals = [one for one in cells if unit_of_heading(one) is column.unit is not None]
+        is_chosen = reading.request.node[block.key].stated and len(rivals) > 1
+        has_moved = (is_chosen or (old.text and old.text in row.cells)) and new.text != old.text
+        if is_other_unit or (has_moved and block.named[0].line < row.line < block.named[-1].line):
             message = f"this column is headed {quote(old.text)} above, and {quote(new.text)} here"
-            place = block.sheet.place(row, column.at)
-            raise input_error(checks.TABLE_AMBIGUOUS, place, message, "keep one unit in a column")
+            cure = "keep one heading and one unit in a column"
+            raise input_error(
+                checks.TABLE_AMBIGUOUS, block.sheet.place(row, column.at), message, cure
+            )
 
 
 def _check_names_agree(block: Block, row: Row, names: Names) -> None:

@@ -76,11 +76,18 @@ class Table(NamedTuple):
 Fits = Callable[[list[Heading]], bool]
 
 
-def find_table(sheet: Sheet, data_start: int, fits: Fits, *, any_row: bool = False) -> Table:
+def find_table(
+    sheet: Sheet,
+    data_start: int,
+    fits: Fits,
+    is_data: Callable[[Row], bool] = lambda _: False,
+    *,
+    any_row: bool = False,
+) -> Table:
     """Only the nearest row of words above the data can be its heading, unless `any_row` may."""
     rows = sheet.rows
     nearby = reversed(range(max(0, data_start - _LONGEST_SEARCH), data_start))
-    for index in (at for at in nearby if _could_head(rows[at])):
+    for index in (at for at in nearby if _could_head(rows[at]) and not is_data(rows[at])):
         above = rows[index - 1] if index and rows[index - 1].line >= rows[index].line - 1 else None
         for headings in _readings(above, rows[index]):
             if fits(headings):

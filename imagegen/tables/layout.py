@@ -48,8 +48,17 @@ class Block(NamedTuple):
         start = self.sheet.rows.index(self.named[0])
         if self.labels is not None:
             return Table(self.sheet, self.labels * fits(self.labels), self.sheet.rows[start:])
-        table = find_table(self.sheet, start, lambda found: fits(ours(found)), any_row=any_row)
+        table = find_table(
+            self.sheet, start, lambda found: fits(ours(found)), self._is_data, any_row=any_row
+        )
         return table._replace(headings=ours(table.headings))
+
+    def _is_data(self, row: Row) -> bool:
+        """Such as a row of AVDD or VCOM above the first channel, which is no heading."""
+        cells = [row.cell(at) for at in self.columns if is_value(self.named[0].cell(at))]
+        is_alike = all(is_value(cell) or cell in ("", "-") for cell in cells)
+        is_titled = Heading(0, self.name(row)).says("name", "counter")
+        return is_alike and any(map(is_value, cells)) and bool(self.name(row)) and not is_titled
 
 
 def has_values(sheet: Sheet, names: Names) -> bool:

@@ -17,6 +17,7 @@ from imagegen.tables.layout import Block
 from imagegen.tables.sheets import Request, name_of
 
 _DITTO = ("", '"', "\u3003", "\u2191", "-")
+_ONE_BYTE = re.compile(r"\b([ml]sb|(high|low|upper|lower) byte)\b", re.IGNORECASE)
 
 
 class Column(NamedTuple):
@@ -40,6 +41,9 @@ class Column(NamedTuple):
 def unit_of_heading(heading: Heading) -> Unit | None:
     says, text = heading.says, heading.whole.lower()
     is_of_something = re.search(r"[/*\u00d7]|\bx\b|\bof\b", text)
+    base = re.search(r"(?:\bof |\bto |/ *)(?:the )?([a-z_]*(?:vdd|vcom|ref)\w*)", text)
+    if base and says("percent", "ratio") and not Heading(0, base[1]).says("supply"):
+        return None  # of half the supply, say
     if says("percent"):
         words = re.sub(r"[\W\d]|per ?cent", "", text)  # `Duty (%)` is a share of something else
         is_ours = not words or says("supply", "ratio", "volt", "voltage", "value", "typ")
@@ -103,9 +107,9 @@ class _Reader:
             table = self._with_units(table)
             typical = self._typical(table.headings)
             columns = [self._column(one, table.headings) for one in typical]
-            if not all(columns):
-                raise self._no_unit(table, typical)
             codes = [one for one in self._headed(table.headings) if one.is_code]
+            if not (all(columns) or codes):
+                raise self._no_unit(table, typical)
             return table, list({c.at: c for c in (*columns, *codes) if c}.values())
         table = self._block.table(lambda found: bool(self._headed(found)))
         if table.headings:
@@ -203,7 +207,11 @@ class _Reader:
         return [cell for cell in cells if cell not in ("", "-")]
 
     def _is_free(self, heading: Heading) -> bool:
-        return heading.column not in self._block.name_columns and not heading.is_aside
+        is_one_byte = _ONE_BYTE.search(heading.whole) and not heading.says("code")
+        return not (heading.column in self._block.name_columns or heading.is_aside or is_one_byte)
+
+    def _is_share(self, heading: Heading) -> bool:
+        return heading.says("percent", "ratio") or "%" in "".join(self._cells(heading))
 
     def _has_values(self, heading: Heading) -> bool:
         return any(map(is_value, self._cells(heading)))
@@ -221,8 +229,13 @@ class _Reader:
             message = f"no {block.key} beside the channels holds their values"
             cure = "head the values `Volts`, `mV`, `Code` or `Code (hex)`"
             return input_error(checks.TABLE_LAYOUT, place, message, cure)
-        likeliest = max(candidates, key=lambda one: one.says("value"))
+        likeliest = max(candidates, key=lambda one: (one.says("value"), not self._is_share(one)))
         keys = {block.key: name_of(likeliest, table.headings)} if likeliest.text else {}
+        if self._is_share(likeliest):
+            message = f"{quote(likeliest.whole)} is a share, and not plainly one of the supply"
+            cure = "give the taps in volts, in a column headed `Volts`"
+            place = block.sheet.place(block.named[0], likeliest.column)
+            return input_error(checks.TABLE_LAYOUT, place, message, cure)
         stating = self._request.stating(**keys, unit=likely_unit(self._cells(likeliest)).value)
         under = [quote(one.text) for one in candidates if one.text]
         values = f"the values under {listing(under, 'or')}" if under else "the values"

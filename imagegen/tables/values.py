@@ -1,5 +1,6 @@
 """The values of a block's rows, once its columns are known."""
 
+import re
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -32,6 +33,10 @@ class Reading(NamedTuple):
         if heading.says("code", "decimal", "hex") and heading.says("volt", "millivolt", "voltage"):
             message = f"the heading {quote(heading.text)} speaks of both volts and codes"
             raise NumberError(message, "keep one of them in it", checks.TABLE_AMBIGUOUS)
+        bits = re.search(r"\b(6|8|12)[ -]?bit", heading.whole, re.IGNORECASE)
+        if bits and unit and unit.is_code:
+            message = f"the heading speaks of {bits[1]}-bit codes, and the part's have ten"
+            raise NumberError(message, "give the taps in volts", checks.TABLE_AMBIGUOUS)
         if unit is None:
             message = f"{quote((column.row_units or {}).get(row.line, ''))} is no unit of voltage"
             raise NumberError(message, "give this row's unit as V or mV")
@@ -56,7 +61,8 @@ class Reading(NamedTuple):
                 return None
             return self.scale and self.scale.volts(value) if isinstance(value, int) else value
 
-        return (volts(column.limits[0]), volts(column.limits[1])) if column.limits else (None, None)
+        low, high = map(volts, column.limits) if column.limits else (None, None)
+        return (None, None) if low is not None and low < 0 else (low, high)  # those are tolerances
 
     def naming(self, column: Column, unit: Unit | None = None) -> str:
         """The spec's text that would choose this column, for a cure."""

@@ -54,6 +54,7 @@ VOCABULARY = {
     "binary": "bin binary oct octal",
     # Not the values, unless the heading also speaks of volts or codes
     "input": "input",
+    "name": "symbol name parameter signal",
     "counter": """no nr num number index idx id pair pin item ch channel tap kanal canal voie
         canale канал вывод номер выход 序号 序號 编号 編號 番号 番號 번호 通道 引脚 チャンネル
         チャネル 端子 채널""",

@@ -44,14 +44,23 @@ def spec_text(design: Design, path: Path, bank: int, codes: Mapping[str, int], h
         parent = Path(os.path.relpath(start, os.path.realpath(path.parent))).as_posix()
     except ValueError:  # on another drive
         parent = Path(start).as_posix()
-    ordered = {c.name: codes[c.name] for c in design.part.channels if c.name in codes}
+    banks = {bank: {c.name: codes[c.name] for c in design.part.channels if c.name in codes}}
+    # A bank that copies this one follows its taps by itself, but would keep VCOM per unit.
+    trims = {
+        name: code for name, code in codes.items() if design.banks[bank].settings[name].per_unit
+    }
+    twins = (n for n in design.banks if n != bank and design.banks[n] == design.banks[bank])
+    banks |= dict.fromkeys(twins, trims) if trims else {}
     if path.suffix.lower() == ".json":
         keys = {"description": f"{MARK}{how}", "schema": int(SPEC_VERSION), "extends": parent}
-        return json.dumps(keys | {f"bank{bank}": {"codes": ordered}}, indent=2) + "\n"
+        values = {f"bank{number}": {"codes": found} for number, found in banks.items()}
+        return json.dumps(keys | values, indent=2) + "\n"
     lines = [f"# {MARK}{how}.", f"schema: {SPEC_VERSION}"]
-    lines += [f"extends: {json.dumps(parent, ensure_ascii=False)}", f"bank{bank}:", "  codes:"]
-    for name, code in ordered.items():
-        lines.append(f"{f'    {name}: {code}':<18}# {show_volts(design.scale.volts(code), 3)}")
+    lines.append(f"extends: {json.dumps(parent, ensure_ascii=False)}")
+    for number, found in banks.items():
+        lines += [f"bank{number}:", "  codes:"]
+        for name, code in found.items():
+            lines.append(f"{f'    {name}: {code}':<18}# {show_volts(design.scale.volts(code), 3)}")
     return "\n".join(lines) + "\n"
 
 

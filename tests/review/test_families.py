@@ -186,3 +186,15 @@ class TestCheck:
         assert self.stale("panels/tablet-12.yaml") == []
         (message,) = self.stale("panels")
         assert "tablet-10 holds outputs of a spec that is gone" in message
+
+
+def test_from_where_a_branch_left_its_base():
+    git("branch", "-m", "main")
+    git("branch", "change")
+    edit("panels/tablet-12.yaml", "OUT3: 9.9", "OUT3: 9.8")
+    commit()
+    git("checkout", "-q", "change")
+    assert [imagegen.diff_git(revision).differs for revision in ("main", "main...")] == [
+        True,
+        False,
+    ]

@@ -170,3 +170,10 @@ def test_every_part_on_the_invented_panel(folder, part):
         found["grade"]["worst_error"], abs=1e-4
     )
     assert found["codes"].items() <= folder.codes(saved.read_text(), "tuned.yaml").items()
+
+
+def test_a_bank_that_is_the_same_gets_the_trim_too(folder):
+    twins = {"extends": str(ROOT / "examples/tuning/rev-b.yaml"), "bank1": {"same_as": "bank0"}}
+    saved = folder.path / "tuned.yaml"
+    found = imagegen.tune(folder.save(twins), f"sim:{folder.path}/u.json", save=saved)
+    assert found.codes.items() <= folder.codes(saved.read_text(), "tuned.yaml", bank=1).items()
