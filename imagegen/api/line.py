@@ -1,7 +1,7 @@
 """Run a station with several sites."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -60,9 +60,9 @@ def run_station(
         banks = [
             handled_banks(plan, bank, can_drive=f.can_drive_bksel()) for f in fixtures.values()
         ]
-        history = History(Path(log), plan.stored_digest, bank)
-        _prepare(fixtures.values(), Path(log), history)
         simulated = any(fixture.is_simulated for fixture in fixtures.values())
+        history = History(Path(log), plan.stored_digest, bank, simulated=simulated)
+        _prepare(fixtures.values(), Path(log), history)
         shift = Shift(plan, {name: SiteState() for name in sites}, simulated)
         Line(
             {
@@ -86,9 +86,9 @@ def _compiled(pattern: str | None) -> re.Pattern[str] | None:
         raise UsageError(message) from None
 
 
-def _prepare(fixtures: Iterable[Fixture], log: Path, history: History) -> None:
+def _prepare(fixtures: Collection[Fixture], log: Path, history: History) -> None:
     try:
-        UnitLog(log).check()
+        UnitLog(log).check(next(iter(fixtures)).trace)
         with log_errors(log):
             history.catch_up()
         for fixture in fixtures:

@@ -6,13 +6,14 @@ from pathlib import Path
 
 from imagegen.api.arguments import PathName, optional_path
 from imagegen.buses.protocol import Bus
-from imagegen.curve.grading import Grade, grade_lights
+from imagegen.curve.grading import DICOM_STEPS, Grade, grade_lights
 from imagegen.curve.ramp import by_gray, check_dicom
 from imagegen.curve.targets import Dicom, Target, parse_target
-from imagegen.design.compiler import load_design
+from imagegen.design.compiler import compile_spec, load_design
 from imagegen.disk import replace_files
-from imagegen.findings.finding import UsageError
-from imagegen.inputs.files import read_file, reason
+from imagegen.findings import checks
+from imagegen.findings.finding import UsageError, input_error
+from imagegen.inputs.files import InputFile, read_file, reason
 from imagegen.inputs.numbers import NumberError
 from imagegen.plan.exits import Exit
 from imagegen.planners.plans import preview_plan
@@ -46,6 +47,9 @@ def grade(
     lights = {point.level: point.light for point in by_gray(found, file.place, "--levels {}")}
     if isinstance(aim, Dicom) and ambient is None:
         aim = Dicom(found.ambient or 0)
+    if isinstance(aim, Dicom) and len(lights) <= DICOM_STEPS // 2:
+        message = f"DICOM is judged in {DICOM_STEPS} steps, and the ramp has {len(lights)} grays"
+        raise input_error(checks.RAMP_RANGE, file.place, message, "measure grays 0, 15 ... 255")
     ends = lights[0], lights[found.levels - 1]
     check_dicom(aim, found.unit, found.is_luminance, ends, file.place)
     return grade_lights(lights, aim, tolerance, found.unit)
@@ -102,6 +106,8 @@ def tune(
         files |= (
             {ramp_path: saving.ramp_text(bench.grade, how)} if ramp_path and bench.grade else {}
         )
+        if errors := _errors_in(spec_path, files[spec_path]):
+            raise Stop(Exit.DIFFERENT, "bad-spec", f"the codes found would not build: {errors[0]}")
         try:
             replace_files({path: text.encode() for path, text in files.items()})
         except OSError as error:
@@ -121,6 +127,11 @@ def tune(
         result.notes,
         result.simulated,
     )
+
+
+def _errors_in(path: Path, text: str) -> list[str]:
+    findings = compile_spec(InputFile(path, text.encode())).findings
+    return [found.message for found in findings if found.severity == "error"]
 
 
 def _target(target: float | str) -> Target:

@@ -41,7 +41,8 @@ class Mcp2221Bus(Adapter):
         except Exception as error:  # hidapi and the library share no base class
             raise BusError(
                 f"can't open the MCP2221 ({reason(error)}): check the cable, that the chip is set "
-                "to show its serial number over USB, that this user may use the device, and that hid_mcp2221 does not own it"
+                "to show its serial number over USB, that this user may use the device, and "
+                "that hid_mcp2221 does not own it"
             ) from None
 
     def close(self) -> None:

@@ -47,6 +47,8 @@ if sys.platform == "win32":
                 time.sleep(0.01)
             elif (key := msvcrt.getwch()) == "\x03":
                 signal.raise_signal(signal.SIGINT)
+            elif key in "\0\xe0" and msvcrt.getwch():  # an arrow or function key, in two parts
+                yield "\x1b"
             else:
                 yield key
 

@@ -10,7 +10,6 @@ from rich.text import Text
 from imagegen.findings.wording import count, listing, printable
 from imagegen.line.scans import RESUME, Scan
 from imagegen.line.shift import DROPPED, STOPPED, Shift, SiteState
-from imagegen.line.sites import FAILURES_TO_STOP
 
 _GOOD, _BAD, _FIXTURE = "black on bright_green", "bright_white on red", "black on bright_yellow"
 _WORKING, _IDLE = "bright_white on blue", "none"
@@ -64,10 +63,7 @@ def _look(name: str, state: SiteState, scan: Scan | None) -> Look:
     if state.burning:
         return Look("BURNING", _WORKING, "Don't touch the unit.")
     if state.is_stopped:
-        advice = (
-            f"{FAILURES_TO_STOP} in a row failed: check the fixture, then scan {name} {RESUME}."
-        )
-        return Look("SITE STOPPED", _BAD, advice)
+        return Look("SITE STOPPED", _BAD, f"Check the fixture, then scan {name} {RESUME}.")
     if scan:
         return Look("SCANNING", _IDLE, "Scan the rest.")
     if state.last and state.last.verdict == DROPPED:
@@ -79,7 +75,7 @@ def _look(name: str, state: SiteState, scan: Scan | None) -> Look:
 
 
 def _tile(name: str, state: SiteState, scan: Scan | None) -> Panel:
-    scan = scan if scan and scan.site == name else None
+    scan = scan if scan and scan.site == name and scan.serial else None
     look, unit = _look(name, state, scan), scan or state.last
     serial = state.burning or (unit.serial if unit else "")
     word = " ".join(look.word) if len(look.word) < 8 else look.word

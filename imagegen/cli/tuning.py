@@ -89,7 +89,8 @@ def tune(
         str | None, Option(metavar="LIST", help="Each pair's gray, the outermost first: 255,127,0.")
     ] = None,
     save_ramp: Annotated[
-        Path | None, Option(metavar="FILE", help="Save the last readings as CSV.", readable=False)
+        Path | None,
+        Option(metavar="FILE", help="Save those codes' readings as CSV.", readable=False),
     ] = None,
     meter_timeout: Annotated[float, Option(metavar="SECONDS", help="For one reading.")] = 30,
     bank: ShownBank = None,

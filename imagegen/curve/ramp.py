@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from itertools import groupby
+from itertools import groupby, pairwise
 from statistics import fmean
 
 from imagegen.curve.grading import middle_grays
@@ -15,6 +15,7 @@ from imagegen.findings.wording import quote
 from imagegen.tables.light import Point
 from imagegen.tables.ramps import Ramp
 
+_REPEAT_OF_READING, _REPEAT_OF_SPAN = 0.1, 0.01  # how far two readings of a gray may differ
 _BEND = 2.2  # light to this root is nearly straight, so few readings interpolate it well
 
 
@@ -24,11 +25,12 @@ def by_gray(ramp: Ramp, place: Place, levels_option: str) -> list[Point]:
     if len(points) < 3:
         message, cure = "the ramp has fewer than three grays", "measure from black to white"
         raise input_error(checks.TABLE_LAYOUT, place, message, cure)
+    _refuse_other_sweeps(ramp.points)
     dark, bright = points[0], points[-1]
     if bright.level != top:
         message = f"the top gray is {bright.level:g}, and that of {ramp.levels} levels is {top}"
-        option = levels_option.format(int(bright.level) + 1)
-        cure = f"measure up to gray {top}; or, if this one is white, give {option}"
+        likely = 1 << max(3, round(math.log2(max(bright.level, 0) + 1)))
+        cure = f"a ramp that ends at gray {likely - 1} takes {levels_option.format(likely)}"
         raise input_error(checks.RAMP_RANGE, bright.place, message, cure)
     if dark.level != 0 or not middle_grays([point.level for point in points], top):
         message = f"the ramp starts at gray {dark.level:g}" if dark.level else "it has no mid-gray"
@@ -38,6 +40,20 @@ def by_gray(ramp: Ramp, place: Place, levels_option: str) -> list[Point]:
         message = f"white, at {bright.light:g}, is no brighter than black, at {dark.light:g}"
         raise input_error(checks.RAMP_RANGE, bright.place, message, "check the columns")
     return points
+
+
+def _refuse_other_sweeps(points: list[Point]) -> None:
+    """Two runs, or red, green and blue, must not be averaged into a ramp that no panel gave."""
+    span = max(point.light for point in points) - min(point.light for point in points)
+    for dimmer, brighter in pairwise(sorted(points)):
+        noise = _REPEAT_OF_READING * abs(brighter.light) + _REPEAT_OF_SPAN * span
+        if dimmer.level == brighter.level and brighter.light - dimmer.light > noise:
+            first, second = sorted((dimmer, brighter), key=lambda point: point.place)
+            message = (
+                f"gray {first.level:g} gives {second.light:g} here, "
+                f"and {first.light:g} on line {first.place.line}"
+            )
+            raise input_error(checks.RESPONSE_REVERSAL, second.place, message, "keep one sweep")
 
 
 def check_dicom(

@@ -63,7 +63,7 @@ def _solve(
     volts = _first_volts(curve, basis, centers, ladder)
     _check_reach(volts, pairs, context.supply, items[0])
     if curve.fits_every_gray:
-        volts = _fitted_volts(curve, volts, pairs, context.supply)
+        volts = _fitted_volts(curve, volts, pairs, context.supply, ladder)
     return curve, [
         context.setting(tap, "curve", item.place, tap_volts)
         for item, taps, both in zip(items, pairs, volts, strict=True)
@@ -86,7 +86,9 @@ def _first_volts(curve: Curve, basis: Basis, centers: list[Fraction], ladder: La
     ]
 
 
-def _fitted_volts(curve: Curve, volts: Volts, pairs: Pairs, supply: Supply) -> Volts:
+def _fitted_volts(
+    curve: Curve, volts: Volts, pairs: Pairs, supply: Supply, ladder: Ladder
+) -> Volts:
     scale = supply.scale
     codes = []
     for at, (upper, lower) in enumerate(volts):
@@ -96,7 +98,7 @@ def _fitted_volts(curve: Curve, volts: Volts, pairs: Pairs, supply: Supply) -> V
         codes.append(
             (first, total - first if 0 < at < len(volts) - 1 else scale.nearest_code(lower))
         )
-    start = movable(pairs, codes, supply)
+    start = movable(pairs, codes, supply, [tap.name for tap in ladder.taps], ladder.fixed)
     best = best_pairs(start, float(scale.span / STEPS), curve.panel, curve.driver, curve.target)
     return [
         (scale.volts(pair.upper), scale.volts(pair.lower)) if pair.shifts[1:] else asked

@@ -43,6 +43,9 @@ def read_driver(spec: Spec, node: Node, grays: Sequence[int], levels: int) -> Dr
     if not points or min(grays) < points[0].level or max(grays) > points[-1].level:
         message = f"the string does not reach from gray {min(grays)} to gray {max(grays)}"
         raise input_error(checks.CURVE_STRING, place, message, "add its ends; check `levels`")
+    if points[-1].level > levels:
+        message = f"the string runs to gray {points[-1].level:g}, and `levels` is {levels}"
+        raise input_error(checks.CURVE_STRING, place, message, "give both for the same grays")
     driver = Driver(grays, levels, [(point.level, point.light) for point in points])
     for first, second in pairwise(grays):
         if driver.resistance(first) == driver.resistance(second):

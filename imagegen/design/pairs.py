@@ -1,10 +1,11 @@
 """The ladder's taps in pairs, as a fit may move them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from imagegen.curve.search import Pair
 from imagegen.design.levels import sure_codes, swing_of
+from imagegen.design.model import Setting
 from imagegen.parts.model import Channel, Role
 from imagegen.parts.scale import Supply
 
@@ -20,25 +21,36 @@ def is_one_way(grays: Sequence[int]) -> bool:
 
 
 def movable(
-    channels: Sequence[tuple[Channel, Channel]], codes: Sequence[tuple[int, int]], supply: Supply
+    channels: Sequence[tuple[Channel, Channel]],
+    codes: Sequence[tuple[int, int]],
+    supply: Supply,
+    ladder: Sequence[str],
+    fixed: Mapping[str, Setting],
 ) -> list[Pair]:
     """Black and white stay, and so does a pair with a tap that the board sets.
 
-    No tap leaves its sure swing; one that is outside already goes no further out.
+    No tap passes such a tap, or leaves its sure swing; one that is outside goes no further out.
     """
+    fences = {
+        ladder.index(name): supply.scale.nearest_code(one.asked)
+        for name, one in fixed.items()
+        if name in ladder and one.asked is not None
+    }
+
+    def allowed(tap: Channel) -> tuple[int, int]:
+        swing, place = swing_of(tap, is_tap=True), ladder.index(tap.name)
+        low, high = sure_codes(swing, supply) if swing else (0, tap.top_code)
+        return (
+            max(low, 0, *(code for at, code in fences.items() if at > place)),
+            min(high, tap.top_code, *(code for at, code in fences.items() if at < place)),
+        )
+
     pairs = []
     for at, (taps, (upper, lower)) in enumerate(zip(channels, codes, strict=True)):
-        if at in (0, len(codes) - 1) or any(tap.role is Role.FIXED for tap in taps):
-            pairs.append(Pair(upper, lower))
-            continue
-        (upper_min, upper_max), (lower_min, lower_max) = (_allowed(tap, supply) for tap in taps)
+        (upper_min, upper_max), (lower_min, lower_max) = map(allowed, taps)
         inward = max(upper_min - upper, lower - lower_max)
         outward = min(upper_max - upper, lower - lower_min)
-        pairs.append(Pair(upper, lower, range(min(inward, 0), max(outward, 0) + 1)))
+        stays = at in (0, len(codes) - 1) or any(tap.role is Role.FIXED for tap in taps)
+        shifts = range(1) if stays else range(min(inward, 0), max(outward, 0) + 1)
+        pairs.append(Pair(upper, lower, shifts))
     return pairs
-
-
-def _allowed(tap: Channel, supply: Supply) -> tuple[int, int]:
-    swing = swing_of(tap, is_tap=True)
-    low, high = sure_codes(swing, supply) if swing else (0, tap.top_code)
-    return max(low, 0), min(high, tap.top_code)

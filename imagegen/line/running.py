@@ -77,6 +77,9 @@ class Line:
                 self._drop(order)
             else:
                 self._queue(order)
+        scan = self._scanner.open
+        if scan and scan.serial and (why := self._why_not(scan)):
+            self._drop(*self._scanner.drop(why))  # at once: its value may come after the verdict
         self._shift.open_scan, self._shift.awaited = self._scanner.open, self._scanner.awaited
         self._watch(self._shift)
 
@@ -87,7 +90,7 @@ class Line:
 
     def _drop(self, misscan: Misscan) -> None:
         outcome = Outcome(misscan.site, misscan.serial, DROPPED, misscan.problem)
-        if misscan.site and not self._shift.sites[misscan.site].waiting:
+        if misscan.site and misscan.serial and not self._shift.sites[misscan.site].waiting:
             self._shift.sites[misscan.site].last = outcome  # or an old PASS would stand for it
         self._note(outcome)
 
@@ -95,17 +98,24 @@ class Line:
         self._shift.note(outcome)
         self._watch(self._shift)
 
+    def _why_not(self, scan: Scan) -> str | None:
+        if self._wait_when_busy:
+            return None
+        if self._shift.sites[scan.site].waiting:
+            return f"site {scan.site} is busy"
+        return "this label is in a burn" if scan.serial in self._labels else None
+
     def _queue(self, order: Scan | Resume) -> None:
         state, turn = self._shift.sites[order.site], _Turn(order, None, threading.Event())
         if isinstance(order, Scan):
             turn = turn._replace(after=self._labels.get(order.serial))
-            if (state.waiting or turn.after) and not self._wait_when_busy:
-                busy = f"site {order.site} is busy" if state.waiting else "this label is in a burn"
-                self._drop(Misscan(order.site, order.serial, busy))
+            if why := self._why_not(order):
+                self._drop(Misscan(order.site, order.serial, why))
                 return
             self._labels[order.serial] = turn.done
         state.waiting += 1
-        self._shift.trouble = None
+        if self._shift.trouble and self._shift.trouble.site in (None, order.site):
+            self._shift.trouble = None
         self._turns[order.site].put(turn)
 
     def _work(self, name: str) -> None:

@@ -48,13 +48,19 @@ class Scanner:
         self._channels = {alias for word in plan.words if word.per_unit for alias in word.aliases}
         self._is_dropping = False  # the rest of a bad scan needs no message of its own
 
+    @property
+    def serial(self) -> str:
+        """Of the open scan."""
+        return self.open.serial if self.open else ""
+
     def take(self, word: str) -> Iterator[Scan | Resume | Misscan]:
         name, equals, value = word.rpartition("=")
         is_channel = option_key(name).rpartition(".")[2] in self._channels
+        is_label = self._pattern is not None and self._pattern.fullmatch(word) and not self.serial
         if word in self._sites:
             yield from self.close(f"site {word} was scanned next", unless=Scan(word))
             self.open, self._is_dropping = Scan(word), False
-        elif equals and (is_channel or (name and _NUMBER.fullmatch(value))):
+        elif equals and (is_channel or (name and _NUMBER.fullmatch(value) and not is_label)):
             yield from self._take_value(word, name, value)
         else:
             yield from self._take_label(word)
@@ -62,15 +68,15 @@ class Scanner:
     def close(self, why: str, unless: Scan | None = None) -> Iterator[Misscan]:
         if self.open and self.open != unless:
             lacking = f"{self.awaited} value" if self.open.serial else "serial"
-            yield from self._drop(f"it had no {lacking} yet, and {why}")
+            yield from self.drop(f"it had no {lacking} yet, and {why}")
 
     def _take_label(self, word: str) -> Iterator[Scan | Resume | Misscan]:
-        if self.open and self.open.serial:
+        if self.serial:
             yield from self.close(f"{quote(word)} was scanned next")
         if self.open is None and len(self._sites) == 1:
             self.open, self._is_dropping = Scan(self._sites[0]), False
         if self.open is None:
-            yield from self._drop(
+            yield from self.drop(
                 f"{quote(word)} is no site: scan {listing(self._sites, 'or')} first"
             )
             self._is_dropping = False  # the next word may be another unit's label
@@ -80,9 +86,9 @@ class Scanner:
         else:
             self.open.serial = word[:LONGEST_SERIAL]
             if not word.isprintable() or "\ufffd" in word or len(word) > LONGEST_SERIAL:
-                yield from self._drop("the label is garbled")
+                yield from self.drop("the label is garbled")
             elif self._pattern and not self._pattern.fullmatch(word):
-                yield from self._drop(f"the label does not match {quote(self._pattern.pattern)}")
+                yield from self.drop(f"the label does not match {quote(self._pattern.pattern)}")
             else:
                 yield from self._complete(self.open)
 
@@ -90,9 +96,9 @@ class Scanner:
         scan = self.open
         if not (scan and scan.serial):
             if not self._is_dropping:
-                yield from self._drop(f"{quote(word)} belongs to no unit: scan the serial first")
+                yield from self.drop(f"{quote(word)} belongs to no unit: scan the serial first")
         elif name in scan.codes | scan.volts:
-            yield from self._drop(f"{quote(name)} is given twice")
+            yield from self.drop(f"{quote(name)} is given twice")
         else:
             (scan.volts if value.lower().endswith("v") else scan.codes)[name] = value
             yield from self._complete(scan)
@@ -103,11 +109,11 @@ class Scanner:
         except ValueMissing as missing:
             self.awaited = missing.channel
         except UsageError as error:
-            yield from self._drop(re.sub("^--[a-z]+ ", "", str(error)))
+            yield from self.drop(re.sub("^--[a-z]+ ", "", str(error)))
         else:
             self.open = None
             yield scan
 
-    def _drop(self, problem: str) -> Iterator[Misscan]:
+    def drop(self, problem: str) -> Iterator[Misscan]:
         scan, self.open, self._is_dropping = self.open, None, True
         yield Misscan(scan.site if scan else None, scan.serial if scan else "", problem)

@@ -35,7 +35,7 @@ class Shift:
     simulated: bool
     outcomes: int = 0
     latest: Outcome | None = None
-    trouble: Outcome | None = None  # the latest that was no pass, until another scan is taken
+    trouble: Outcome | None = None  # the latest that was no pass, until its site takes a scan
     open_scan: Scan | None = None
     awaited: str = ""  # the per-unit channel that it lacks
     interrupts: int = 0

@@ -37,7 +37,6 @@ class Site:
     history: History
     accept_burned: bool
     failures: int = 0  # in a row
-    _last_burned: Result | None = None
 
     @property
     def is_stopped(self) -> bool:
@@ -52,7 +51,6 @@ class Site:
         result = session.perform(self._burn_if_rightly_labelled)
         if result.action != NO_BURN:
             self.failures = 0 if result.passed else self.failures + 1
-            self._last_burned = result if result.passed else self._last_burned
         return result
 
     def _burn_if_rightly_labelled(self, session: Session) -> Exit:
@@ -66,31 +64,25 @@ class Site:
         return jobs.write(session, run)
 
     def _check_label(self, session: Session, *, needs_write: bool) -> None:
-        serial = session.serial or ""
         with log_errors(self.log):
-            has_passed, is_known = self.history.has_passed(serial), self.history.was_burned(serial)
-        if has_passed and needs_write:
+            label = self.history.label(session.serial or "")
+        # With another per-unit value, a board that was left in would even seem to need a write.
+        held = [word.before for word in session.result(Exit.READY).words]
+        is_like_the_last = held == self.history.last_codes(session.fixture.name)
+        is_unexplained = not (label.has_passed or label.is_unfinished) and is_like_the_last
+        if label.has_passed and needs_write:
             cause = "label-used"
             problem = "this label has passed already, and this unit is not that one"
-        elif not (is_known or self.accept_burned) and (
-            not needs_write or self._is_last_unit(session.result(Exit.READY))
-        ):
+        elif not self.accept_burned and (is_unexplained or not (needs_write or label.was_burned)):
             cause = "label-new"
             problem = (
-                "this label is new, and the unit is burned already: the last board may still be "
+                "the unit is burned already, and not under this label: the last board may still be "
                 "in the fixture (--accept-burned allows such units)"
             )
         else:
             return
         session.action = NO_BURN
         raise Stop(Exit.REFUSED, cause, problem)
-
-    def _is_last_unit(self, found: Result) -> bool:
-        """With another per-unit value, the board that was left in would seem to need a write."""
-        last = self._last_burned
-        if last is None or not last.writes_sent or simulator_folder(self.fixture):
-            return False
-        return [word.before for word in found.words] == [word.after for word in last.words]
 
 
 def simulator_folder(fixture: Fixture) -> Path | None:

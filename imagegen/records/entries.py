@@ -48,6 +48,7 @@ class Entry(msgspec.Struct, gc=False):
     simulated: bool = False
     station: str | None = None
     site: str | None = None
+    bus: str | None = None
     spec: str = ""
     plan_digest: str = ""
     seconds: float | None = None

@@ -1,5 +1,6 @@
 """The log as a file: JSON Lines, to which several stations can append at once."""
 
+import codecs
 import os
 import sys
 import time
@@ -23,8 +24,11 @@ def open_log(path: Path) -> Iterator[BinaryIO]:
         raise OSError("it is another kind of file")
     with path.open("a+b") as file:
         file.seek(0)
-        if file.read(2) in (b"{\n", b"{\r"):
+        start = file.read(2)
+        if start in (b"{\n", b"{\r"):
             raise OSError("it is another kind of file")
+        if start in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+            raise OSError("it was saved as UTF-16, which only `records` reads")
         yield file
 
 
@@ -43,36 +47,38 @@ def append_line(path: Path, line: bytes) -> None:
 
 @contextmanager
 def _exclusive(file: BinaryIO) -> Iterator[None]:
-    """Appending alone is not atomic on Windows or on a network share.
+    """Appending alone is not atomic on Windows or on a network share."""
+    deadline = time.monotonic() + LOCK_SECONDS
+    while True:
+        try:
+            _set_lock(file, held=True)
+            break
+        except (BlockingIOError, PermissionError):
+            if time.monotonic() > deadline:
+                raise OSError(f"another program held it for {LOCK_SECONDS} s") from None
+            time.sleep(0.002)
+    try:
+        yield
+    finally:
+        _set_lock(file, held=False)
 
-    These are the locks of release 1.0, which may share the file. On Windows, portalocker locks
-    the first 64 KiB and filelock another file, so neither would keep such a station out.
+
+def _set_lock(file: BinaryIO, *, held: bool) -> None:
+    """It never waits. These are the locks of release 1.0, which may share the file.
+
+    On Windows, portalocker locks the first 64 KiB and filelock another file, so neither of them
+    would keep such a station out.
     """
     if sys.platform == "win32":
         import msvcrt
 
-        def lock(mode: int) -> None:
-            os.lseek(file.fileno(), 2**31 - 2, os.SEEK_SET)  # a lock on a real byte blocks readers
-            msvcrt.locking(file.fileno(), mode, 1)
-
-        deadline = time.monotonic() + LOCK_SECONDS
-        while True:
-            try:
-                lock(msvcrt.LK_NBLCK)  # LK_LOCK sleeps a second between tries, and gives up
-                break
-            except OSError:
-                if time.monotonic() > deadline:
-                    raise OSError(f"another program held it for {LOCK_SECONDS} s") from None
-                time.sleep(0.005)
+        position = os.lseek(file.fileno(), 0, os.SEEK_CUR)
+        os.lseek(file.fileno(), 2**31 - 2, os.SEEK_SET)  # a lock on a real byte blocks readers
         try:
-            yield
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK if held else msvcrt.LK_UNLCK, 1)
         finally:
-            lock(msvcrt.LK_UNLCK)
+            os.lseek(file.fileno(), position, os.SEEK_SET)
     else:
         import fcntl
 
-        fcntl.flock(file, fcntl.LOCK_EX)
-        try:
-            yield
-        finally:
-            fcntl.flock(file, fcntl.LOCK_UN)
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB if held else fcntl.LOCK_UN)

@@ -1,6 +1,7 @@
 """A run's entries in the unit log."""
 
 import json
+import os
 import platform
 import uuid
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
+from imagegen.findings.finding import UsageError
 from imagegen.inputs.files import reason
 from imagegen.plan.document import plan_digest
 from imagegen.plan.exits import Exit
@@ -24,7 +26,9 @@ class UnitLog:
         self.path = path
         self._run = uuid.uuid4().hex
 
-    def check(self) -> None:
+    def check(self, trace: Path | None) -> None:
+        if trace and os.path.realpath(trace) == os.path.realpath(self.path):
+            raise UsageError("the log and the trace need a file each")
         with log_errors(self.path), open_log(self.path):
             pass
 

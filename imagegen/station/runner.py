@@ -151,6 +151,7 @@ class Run:
             raise Stop(Exit.STATION_FAULT, "internal", "this run may not write nonvolatile memory")
         if not self.burns:
             self._before_first_burn()
+            self._proceed()  # it may have waited for the log
         self.burns.append(self._label("word.label") if self.values.channel else step.why)
         self._send(step)
 

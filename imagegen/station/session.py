@@ -66,7 +66,7 @@ class Session:
             values = per_unit_values(self.plan, banks, self.codes, self.volts, self._logged())
             self._given = banks | values
             if self.log:
-                self.log.check()
+                self.log.check(self.fixture.trace)
             title = f"{self.action} {self.plan.name}"
             self._wires = stack.enter_context(self.fixture.connected(self.plan, title))
             return job(self)
@@ -83,8 +83,9 @@ class Session:
             return None
         from imagegen.records.history import burned_values  # a burn need not load its decoder
 
+        self.log.check(self.fixture.trace)
         with log_errors(self.log.path):
-            return burned_values(self.log.path, self.serial) if self.log.path.exists() else {}
+            return burned_values(self.log.path, self.serial, simulated=self.fixture.is_simulated)
 
     def start(self) -> Run:
         """A fresh run, which knows nothing of the unit."""

@@ -153,6 +153,8 @@ def read_measurement(request: Request, against: Quantity, what: Quantity) -> Mea
         light = _only(table, found, what, cure)
     found = [one for one in against.pick(table) if one != light]
     level = _only(table, found, against, "keep one of them")
+    if against is GRAY:
+        table = table._replace(rows=[_without_gray_prefix(row, level) for row in table.rows])
     rows, width = [row for row in table.rows if _is_reading(row, level, light)], len(table.headings)
     if any(len(row.cells) > width for row in rows):
         refuse_split_decimals(sheet, rows, width, [level.column, light.column])
@@ -161,6 +163,14 @@ def read_measurement(request: Request, against: Quantity, what: Quantity) -> Mea
     is_relative = in_percent or light.says("transmittance", "t", "percent", "relative")
     is_luminance = (light.says("luminance") or light.text == "Y") and not is_relative
     return Measurement(_points(sheet, rows, level, light, against), light.text, is_luminance, level)
+
+
+def _without_gray_prefix(row: Row, level: Heading) -> Row:
+    """Panel makers write L127 or G127."""
+    cells = list(row.cells)
+    if named := re.fullmatch("(?:L|G|GL) ?([0-9]+)", row.cell(level.column)):
+        cells[level.column] = named[1]
+    return row._replace(cells=cells)
 
 
 def _only(table: Table, found: list[Heading], quantity: Quantity, cure: str) -> Heading:

@@ -35,11 +35,15 @@ def read_ramp(file: InputFile, as_table: Callable[[], Request], levels: int | No
     levels = levels or DEFAULT_LEVELS
     if kind == "ti3":
         return _read_ti3(file.text(), levels)
-    found = read_measurement(as_table(), GRAY, LIGHT)
+    found = read_measurement(as_table(), GRAY, LIGHT._replace(pick=_pick_measured))
     points = found.points
     if found.level_heading.says("percent"):
         points = [point._replace(level=_gray_at(point.level, levels)) for point in points]
     return Ramp(points, found.heading, found.is_luminance, levels)
+
+
+def _pick_measured(table: Table) -> list[Heading]:
+    return LIGHT.pick(table._replace(headings=[h for h in table.headings if not h.says("target")]))
 
 
 def _pick_resistance(table: Table) -> list[Heading]:
@@ -94,6 +98,8 @@ def _read_lut(text: Text, levels: int | None) -> Ramp:
             raise _damaged(first[1], "a line of a monitor's .lut has a gray and its cd/m2")
         if first[0] in ("max", "amb", "ord"):
             settings[first[0]] = _number(others[0])
+            if settings[first[0]] < 0:
+                raise _damaged(others[0][1], f"`{first[0]}` can't be negative")
         else:
             points.append(Point(_number(first), _number(others[0]), others[0][1]))
     return Ramp(points, "cd/m2", True, levels or int(settings["max"]) + 1, settings.get("amb"))

@@ -59,6 +59,7 @@ VOCABULARY = {
         canale канал вывод номер выход 序号 序號 编号 編號 番号 番號 번호 通道 引脚 チャンネル
         チャネル 端子 채널""",
     # A gray ramp's first column, where no heading says gray; and a driver's string
+    "target": "target ideal expected wanted theoretical soll* cible 目标 目標 목표",
     "level": "level ddl dl rgb stimulus",
     "cumulative": "cumulative cum total sum",
     # Light

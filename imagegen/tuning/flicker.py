@@ -6,7 +6,7 @@ from statistics import fmean
 from imagegen.tuning.meters import meter_fault
 
 REPEATS = 2  # of the best codes, against noise
-_LEAST_CHANGE = 0.05  # of the largest reading
+_LEAST_CHANGE = 4  # times the scatter of those repeats
 
 
 def least_flicker(low: int, high: int, read_at: Callable[[int], float]) -> int:
@@ -34,10 +34,11 @@ def least_flicker(low: int, high: int, read_at: Callable[[int], float]) -> int:
 
     values = [flicker(code) for code in sorted(readings)]
     best, spread = values.index(min(values)), max(values) - min(values)
+    scatter = max(max(repeats) - min(repeats) for repeats in readings.values())
     # Seen from the minimum, each side only rises.
     sides = (values[best::-1], values[best:])
     dip = max(max(side[: at + 1]) - one for side in sides for at, one in enumerate(side))
-    if high - low > 8 and (spread <= _LEAST_CHANGE * max(map(abs, values)) or dip > spread / 3):
+    if high - low > 8 and (spread <= _LEAST_CHANGE * scatter or dip > spread / 3):
         raise meter_fault(
             f"the flicker does not follow VCOM: it reads {min(values):g} to {max(values):g}, with "
             "no one minimum; check that the command shows a flicker pattern"

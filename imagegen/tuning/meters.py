@@ -15,9 +15,7 @@ Meter = Callable[..., float]
 
 DEFAULT_SECONDS = 30
 LEAST_CONTRAST = 2
-# Beyond any noise: this much of the earlier reading, plus this much of white.
-_FALL_OF_READING, _FALL_OF_WHITE = 0.15, 0.02
-_DRIFT_OF_WHITE = 0.15
+_NOISE, _NOISE_FLOOR = 0.15, 0.5  # of a reading, and in cd/m2: no working meter has more
 _DUTIES = {
     "--meter": "show the gray, print the luminance as one number, and exit 0",
     "--flicker": "print the flicker as one number, and exit 0",
@@ -53,20 +51,20 @@ def checked(option: str, meter: str | Meter, seconds: float) -> Meter:
     return read
 
 
-def check_follows(lights: Mapping[float, float], whites: Sequence[float]) -> None:
-    """Of the readings so far, in rising grays, with white taken first."""
-    cure = "check that the command shows the gray, waits for it, and that the probe is on the panel"
-    (_, black), white = next(iter(lights.items())), whites[0]
-    if white <= max(LEAST_CONTRAST * black, 0):
-        problem = f"it reads {white:g} for white and {black:g} for black"
-    elif abs(whites[-1] - white) > _DRIFT_OF_WHITE * white:
-        problem = f"white read {white:g}, and then {whites[-1]:g}"
-    elif whites[1:] and len(set(lights.values())) <= 2:
+def check_follows(readings: Mapping[float, Sequence[float]], top: int) -> None:
+    """Of the readings so far, by rising gray."""
+    *earlier, (gray, values) = readings.items()
+    black, light = readings[0][0], values[-1]
+    peak = max((max(one) for _, one in earlier), default=light)
+    if gray == top and light <= max(LEAST_CONTRAST * black, 0):
+        problem = f"it reads {light:g} for white and {black:g} for black"
+    elif gray == top and abs(values[0] - light) > _NOISE * light:
+        problem = f"white read {values[0]:g}, and then {light:g}"
+    elif gray == top and len({one[-1] for one in readings.values()}) <= 2:
         problem = "every gray reads as black or as white"
-    else:
-        *earlier, (gray, light) = lights.items()
-        peak = max((one for _, one in earlier), default=light)
-        if peak - light <= _FALL_OF_READING * peak + _FALL_OF_WHITE * white:
-            return
+    elif peak - light > _NOISE * peak + _NOISE_FLOOR:
         problem = f"gray {gray:g} reads {light:g}, and a darker one {peak:g}"
+    else:
+        return
+    cure = "check that the command shows the gray, waits for it, and that the probe is on the panel"
     raise meter_fault(f"the meter does not follow the grays: {problem}; {cure}")

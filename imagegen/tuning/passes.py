@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from imagegen.curve.driver import Driver
-from imagegen.curve.grading import DICOM_STEPS, Grade, grade_lights
+from imagegen.curve.grading import DICOM_STEPS, Grade, grade_lights, middle_grays
 from imagegen.curve.panel import Panel
 from imagegen.curve.ramp import panel_of
 from imagegen.curve.search import Pair, best_pairs, cells_of, predicted
@@ -18,6 +18,7 @@ from imagegen.tuning.meters import Meter, check_follows, meter_fault
 
 READINGS_FOR_SEVEN_PAIRS = 40
 _NEAR = 1 / 40  # of the range: readings this close are averaged, or their noise would be a slope
+_PLAIN_CHANGE = 0.05  # of a gray's light
 _GOOD_ENOUGH = 0.5  # of the tolerance: another pass is not worth its time
 
 
@@ -39,9 +40,14 @@ class Aim(NamedTuple):
         return sorted({0, *corners, *middles, top})
 
     @property
+    def twice(self) -> list[int]:
+        """Near white, 1 % of light is 0.07 of gamma. DICOM's 18 grays leave no reading to spare."""
+        return self.grays[-1:] if isinstance(self.target, Dicom) else self.grays[-2:]
+
+    @property
     def passes(self) -> int:
         budget = READINGS_FOR_SEVEN_PAIRS * max(1, len(self.driver.grays) / 7)
-        return max(2, int(budget) // (len(self.grays) + 2))  # two grays are read twice
+        return max(2, (int(budget) - 1) // (len(self.grays) + len(self.twice)))
 
 
 class Pass(NamedTuple):
@@ -56,6 +62,7 @@ class Tuner:
     meter: Meter
     report: Callable[[int, Grade], None]
     passes: list[Pass] = field(default_factory=list)
+    is_deaf: bool = False  # the light did not follow the taps
 
     def run(self, pairs: list[Pair]) -> tuple[list[Pair], Grade]:
         """The best codes that were measured, left on show, and what they measured."""
@@ -64,7 +71,10 @@ class Tuner:
             self.show(pairs)
             self.passes.append(Pass(pairs, self._measure()))
             self.report(number, self._measured(pairs))
-            panel = self._panel()
+            if number == 2 and self._ignores_the_taps():
+                self.is_deaf, self.passes[1:] = True, []
+                break
+            panel = self._panel(self.passes)
             better = best_pairs(pairs, aim.volts_per_code, panel, aim.driver, aim.target)
             is_failing, worst = self._rank(pairs, panel)
             if not is_failing and (worst <= _GOOD_ENOUGH * aim.tolerance or better == pairs):
@@ -75,19 +85,28 @@ class Tuner:
         return best, self._measured(best)
 
     def _measure(self) -> dict[float, float]:
-        *darker, top = self.aim.grays
-        whites, lights = [self.meter(top)], dict[float, float]()
-        for gray in darker:
-            lights[gray] = self.meter(gray)
-            check_follows(lights, whites)
-        # Near white, 1 % of light is 0.07 of gamma; and a backlight drifts.
-        lights[darker[-1]] = fmean([lights[darker[-1]], self.meter(darker[-1])])
-        whites.append(self.meter(top))
-        lights[top] = fmean(whites)
-        check_follows(lights, whites)
+        top, readings = self.aim.driver.top, dict[float, list[float]]()
+        self.meter(0)  # not used: a trace of the last pass's white would swamp black
+        readings[0] = [self.passes[0].lights[0] if self.passes else self.meter(0)]  # it never moves
+        for gray in self.aim.grays[1:]:
+            readings[gray] = [self.meter(gray) for _ in range(1 + (gray in self.aim.twice))]
+            check_follows(readings, top)
+        lights = {gray: fmean(values) for gray, values in readings.items()}
         if problem := dicom_problem(self.aim.target, lights[0], lights[top]):
             raise meter_fault(f"{problem}: the meter must print cd/m2; give any --ambient light")
         return lights
+
+    def _ignores_the_taps(self) -> bool:
+        """As a panel would that shows the other bank, or is on another board."""
+        (_, before), (pairs, after) = self.passes
+        panel, cells = self._panel(self.passes[:1]), cells_of(pairs, self.aim.volts_per_code)
+        lit = [gray for gray in middle_grays(before, self.aim.driver.top) if before[gray] > 0]
+        hoped = (
+            panel.light(self.aim.driver.cell_volts(gray, cells)) / before[gray] for gray in lit
+        )
+        expected = max((abs(ratio - 1) for ratio in hoped), default=0)
+        seen = max((abs(after[gray] / before[gray] - 1) for gray in lit), default=0)
+        return expected > _PLAIN_CHANGE and seen < expected / 5
 
     def _measured(self, pairs: Sequence[Pair]) -> Grade:
         ramps = [one.lights for one in self.passes if one.pairs == pairs]
@@ -100,10 +119,10 @@ class Tuner:
         measured, expected = self._measured(pairs), grade_lights(lights, self.aim.target)
         return not measured.passed, max(abs(one.worst_error) for one in (measured, expected))
 
-    def _panel(self) -> Panel:
-        """From every pass. Black and white never move, so each is scaled to the last one's."""
-        driver, last, readings = self.aim.driver, self.passes[-1].lights, []
-        for pairs, lights in self.passes:
+    def _panel(self, passes: list[Pass]) -> Panel:
+        """Black and white never move, so each is scaled to the last one's."""
+        driver, last, readings = self.aim.driver, passes[-1].lights, []
+        for pairs, lights in passes:
             cells, gain = (
                 cells_of(pairs, self.aim.volts_per_code),
                 last[driver.top] / lights[driver.top],

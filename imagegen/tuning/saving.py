@@ -20,9 +20,7 @@ def check_paths(design: Design, *paths: Path) -> None:
         if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
             raise UsageError(f"can't write {path}: name a file in a folder that can be written")
         if os.path.lexists(path) and not _is_replaceable(path, design):
-            raise UsageError(
-                f"{path} exists, and is no earlier result of this spec: name a new file"
-            )
+            raise UsageError(f"{path} is an input, or was not written by tune: name a new file")
     if len(set(map(os.path.realpath, paths))) < len(paths):
         raise UsageError("the spec and the ramp need a file each")
 
@@ -49,8 +47,15 @@ def spec_text(design: Design, path: Path, bank: int, codes: Mapping[str, int], h
     trims = {
         name: code for name, code in codes.items() if design.banks[bank].settings[name].per_unit
     }
-    twins = (n for n in design.banks if n != bank and design.banks[n] == design.banks[bank])
-    banks |= dict.fromkeys(twins, trims) if trims else {}
+    for other in design.banks.keys() - {bank}:
+        # One that overrides a part of it must stay as it was, and not become a mix of the two.
+        kept = {
+            name: code
+            for name, code in design.codes(other).items()
+            if name in codes and design.setting(other, name) == design.setting(bank, name)
+        }
+        if found := trims if design.banks[other] == design.banks[bank] else kept:
+            banks[other] = found
     if path.suffix.lower() == ".json":
         keys = {"description": f"{MARK}{how}", "schema": int(SPEC_VERSION), "extends": parent}
         values = {f"bank{number}": {"codes": found} for number, found in banks.items()}

@@ -8,7 +8,6 @@ from typing import Any
 from imagegen.curve.grading import Grade
 from imagegen.curve.search import Pair, cells_of
 from imagegen.design.model import Design
-from imagegen.findings.wording import count
 from imagegen.plan.exits import Exit
 from imagegen.station.runner import Run
 from imagegen.station.session import Session
@@ -87,9 +86,9 @@ class Bench:
                         f"{name} is at the end of its range; the best may lie beyond"
                     )
         if self.taps:
-            self._tune_taps(run, self.taps)
+            self._tune_taps(run, self.taps, session.notes)
 
-    def _tune_taps(self, run: Run, taps: Taps) -> None:
+    def _tune_taps(self, run: Run, taps: Taps, notes: list[str]) -> None:
         shown: list[Pair] = []
 
         def show(pairs: Sequence[Pair]) -> None:
@@ -108,11 +107,12 @@ class Bench:
 
         tuner = Tuner(taps.aim, show, light, report)
         _, self.grade = tuner.run(taps.start)
+        cure = "check --grays against the source driver; its taps may be too few for this tolerance"
+        if tuner.is_deaf:
+            cure = "the light does not follow the taps: check that the panel shows this bank"
+            notes.append(cure)
         if not self.grade.passed:
-            cure = "check --grays against the source driver, and that the panel shows this bank"
-            problem = (
-                f"after {count(len(tuner.passes), 'pass')} the panel is {self.grade.describe()}"
-            )
+            problem = f"at best, the panel is {self.grade.describe()}"
             raise Stop(Exit.DIFFERENT, "out-of-tolerance", f"{problem}; {cure}")
 
     def _flicker_at(self, run: Run, name: str, low: int, high: int, code: int) -> float:

@@ -68,7 +68,7 @@ def taps_of(
         raise UsageError("the taps must fall along the ladder: list them, in order, under `ladder`")
     tolerance = default_tolerance(target) if tolerance is None else tolerance
     aim = Aim(target, tolerance, driver, float(design.scale.span / STEPS))
-    return Taps(channels, movable(channels, codes, design.supply), aim)
+    return Taps(channels, movable(channels, codes, design.supply, design.ladder, design.fixed), aim)
 
 
 def _channels(design: Design, bank: int, pairs: int) -> list[tuple[Channel, Channel]]:

@@ -88,6 +88,12 @@ def test_a_colorimeters_t_is_no_light(folder):
         assert imagegen.grade(folder.save(f"{heading}\n{rows}", "ramp.csv"), 2.2).passed
 
 
+def test_a_target_column_is_not_the_measurement(folder):
+    rows = "".join(f"L{g},{power(1.5)(g):.4f},{power(2.2)(g):.4f}\n" for g in range(0, 256, 15))
+    found = imagegen.grade(folder.save(f"Gray,Y,Ideal luminance\n{rows}", "ramp.csv"), 2.2)
+    assert found.gamma == pytest.approx(1.5, abs=1e-3)
+
+
 def test_two_columns_of_light(folder):
     rows = "".join(f"{g},{power(2.2)(g):.4f},{power(3)(g):.4f}\n" for g in range(0, 256, 15))
     path = folder.save(f"Gray,Lv new,Lv old\n{rows}", "ramp.csv")
@@ -101,12 +107,14 @@ def test_two_columns_of_light(folder):
         (ti3(power(2.2))[:600], ["--target", 2.2], 1),
         (lut(power(2.2), 1).replace("\t", "\tx", 1), ["--target", 2.2], 1),
         (table(lambda gray: 5), ["--target", 2.2], 1),
+        (table(power(1.8)) + table(power(2.7)), ["--target", 2.2], 1),
+        (table(power(2.2), (0, 128, 255)), ["--target", "dicom"], 1),
         (table(power(2.2)).replace("Luminance (cd/m2)", "T (%)"), ["--target", "dicom"], 1),
         (table(power(2.2)), ["--target", "bright"], 2),
         (table(power(2.2)), ["--target", 2.2, "--ambient", 1], 2),
         (table(power(2.2)), ["--target", 2.2, "--tolerance", "nan"], 2),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_what_is_refused(folder, content, options, status):
     assert (

@@ -138,6 +138,30 @@ class TestLabels:
         assert [verdict for *_, verdict in outcomes] == ["PASS", "REFUSED", "REFUSED"]
         assert (rig.stored(channel), [one["serial"] for one in burns(folder)]) == (470, ["SN1"])
 
+    def test_that_holds_after_a_rescan_and_a_restart(self, station):
+        rig = Rig("BUF08832")
+        options = {"document": trimmed("BUF08832", "VCOM"), "bksel": {"A": rig.bksel}}
+        station("SN1 VCOM=470 SN1 VCOM=470", {"A": rig}, **options)
+        assert station("SN2 VCOM=480", {"A": rig}, **options) == [("A", "SN2", "REFUSED")]
+
+    def test_that_holds_for_a_label_from_an_earlier_stage(self, station, folder):
+        first, rigs = (
+            folder.plan(spec("BUF16820", otp={"lock": False})),
+            [Rig("BUF16820") for _ in "12"],
+        )
+        for serial, rig in zip(("SN1", "SN2"), rigs, strict=True):
+            assert imagegen.burn(first, rig, serial=serial, log="units.jsonl").passed
+        outcomes = station("SN1 SN2", {"A": rigs[0]}, spec("BUF16820"))
+        assert [verdict for *_, verdict in outcomes] == ["PASS", "REFUSED"]
+
+    def test_a_rehearsal_says_nothing_of_real_units(self, station):
+        station("SN1 SN2", document=spec("BUF16820"))
+        outcomes = station("SN1 SN2", {"A": Rig("BUF16820")}, spec("BUF16820"))
+        assert [verdict for *_, verdict in outcomes] == ["PASS", "REFUSED"]
+
+    def test_one_that_looks_like_a_value(self, station):
+        assert station("S/N=12 VCOM1=470", serial_pattern="S/N=[0-9]+") == [("A", "S/N=12", "PASS")]
+
     def test_units_that_come_burned(self, station):
         outcomes = station("SN1 SN2", {"A": Rig("BUF16820")}, spec("BUF16820"), accept_burned=True)
         assert [verdict for *_, verdict in outcomes] == ["PASS", "PASS"]
@@ -183,6 +207,7 @@ def test_an_operators_scan_for_a_busy_site_is_refused(folder):
         (["--site", "A=1", "--site", "A=2"], 2, "each site once"),
         (["--site", "nest 1=1"], 2, "one plain word"),
         (["--site", "A=1", "--serial-pattern", "("], 2, "no regular expression"),
+        (["--site", "A=1", "--trace", "u.jsonl"], 2, "a file each"),
         (["--site", "A=1", "--log", "panel.yaml"], 5, "another kind of file"),
     ],
 )
@@ -218,7 +243,7 @@ def test_the_screen(folder):
     terminal.until("Scan a site, A or B")
     terminal.type("A\r[red]SN1x\x7f\r")
     terminal.until("P A S S")
-    terminal.type("A\rVCOM=1\r")
+    terminal.type("A\rSN2\x1b[A\r")
     terminal.until("NOT BURNED")
     terminal.type("\x04")
     shown = terminal.until()

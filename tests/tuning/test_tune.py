@@ -142,7 +142,7 @@ def test_only_an_earlier_result_is_replaced(folder):
         assert "invented" in cli("tune", path, *words).stdout
     assert imagegen.validate(saved) == []
     assert (
-        "exists"
+        "is an input"
         in cli(
             "tune", saved, *words, "--target", 2, "--grays", "255,223,191,127,63,31,0", exits=2
         ).stderr
@@ -177,3 +177,37 @@ def test_a_bank_that_is_the_same_gets_the_trim_too(folder):
     saved = folder.path / "tuned.yaml"
     found = imagegen.tune(folder.save(twins), f"sim:{folder.path}/u.json", save=saved)
     assert found.codes.items() <= folder.codes(saved.read_text(), "tuned.yaml", bank=1).items()
+
+
+def test_a_meter_with_a_trace_of_the_last_gray(folder):
+    board, last = Lit(folder), [0]
+
+    def lagging(gray):
+        last.append(board.meter(gray))
+        return 0.99 * last[-1] + 0.01 * last[-2]
+
+    assert board.tune(meter=lagging).passed and board.panel.worst(board.taps()) <= 0.2
+
+
+def test_a_panel_that_ignores_the_taps_keeps_its_codes(folder):
+    found = Lit(folder).tune(meter=lambda gray: 0.3 + 250 * (gray / 255) ** 2.05)
+    assert [found.codes[name] for name in TAPS] == START and "does not follow" in found.notes[0]
+
+
+def test_a_flicker_that_only_drifts(folder):
+    readings = (5 * 0.99**n for n in range(99))
+    assert Lit(folder).tune(meter=None, flicker=lambda: next(readings)).exit == 5
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"bank1": {"same_as": "bank0", "volts": {"OUT6": 9.9, "OUT9": 6.1}}},
+        {"fixed": {"A": 10, "B": 6}, "ladder": ["OUT1-OUT5", "A", "OUT6-OUT9", "B", "OUT10-OUT14"]},
+    ],
+)
+def test_what_it_may_not_move_stays_in_order(folder, more):
+    path = folder.save({"extends": str(ROOT / "examples/tuning/rev-a.yaml")} | more)
+    options = {"target": 2.2, "grays": GRAYS, "tolerance": 0.3, "save": folder.path / "tuned.yaml"}
+    assert imagegen.tune(path, f"sim:{folder.path}/u.json", **options).passed
+    assert {change.bank for change in imagegen.diff(path, options["save"]).changes} == {0}
