@@ -41,11 +41,13 @@ def test_a_spec_its_plan_its_manifest_and_its_unit(folder, plan):
     assert keeps(manifest, json.loads(rebuilt["manifest.json"].read_text()))
 
 
-def test_todays_records_have_every_field_of_the_stored_ones(folder):
-    plan, log = STORED / "v1/buf08832.plan.json", folder.path / "units.jsonl"
-    log.write_bytes((STORED / "v1/units.jsonl").read_bytes())
+@pytest.mark.parametrize("stored", sorted(STORED.iterdir()), ids=lambda path: path.name)
+def test_todays_records_have_every_field_of_the_stored_ones(folder, stored):
+    plan, log = stored / "buf08832.plan.json", folder.path / "units.jsonl"
+    log.write_bytes((stored / "units.jsonl").read_bytes())
     bus = f"sim:{folder.path}/unit.json"
     imagegen.burn(imagegen.load_plan(plan), bus, codes=per_unit(plan), serial="A1", log=log)
     entries = [json.loads(line) for line in log.read_text().splitlines()]
     assert len(entries) == 4
     assert keeps(entries[:2], entries[2:])
+    assert [run.verdict for run in imagegen.read_records(log).runs] == ["PASS"] * 2

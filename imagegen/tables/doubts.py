@@ -8,7 +8,7 @@ from imagegen.findings.finding import Findings, InputError, input_error
 from imagegen.findings.wording import listing, quote
 from imagegen.inputs.numbers import NumberError
 from imagegen.parts.scale import Scale, show_volts
-from imagegen.tables.cells import Unit, Value, agree
+from imagegen.tables.cells import Unit, Value, agree, is_value
 from imagegen.tables.meaning import Column, likely_unit, spare_columns, unit_of_heading
 from imagegen.tables.values import Reading
 
@@ -21,15 +21,17 @@ _TOP_GRAY = 255
 def refuse_shifted_headings(reading: Reading) -> None:
     """With only spaces between cells, `Gamma Tap Volts` is three headings over two columns."""
     block, row = reading.block, reading.block.named[0]
-    if block.sheet.separator != " " or len(reading.table.headings) <= len(row.cells):
-        return
-    for heading in reading.table.headings:
-        if heading.says("name", "counter") and "." in row.cell(heading.column):
-            message = f"only spaces part the cells, and {quote(heading.text)} stands over a value"
-            cure = "give each column a heading of one word, or save the table from a spreadsheet"
-            raise input_error(
-                checks.TABLE_AMBIGUOUS, block.sheet.place(row, heading.column), message, cure
-            )
+    extra = [one for one in reading.table.headings if one.column >= len(row.cells)]
+    at = reading.columns[0].at
+    follows_a_value = any(map(is_value, row.cells[block.name_columns[0] : at]))
+    if (
+        block.sheet.separator == " "
+        and follows_a_value
+        and not all(h.says("remark") for h in extra)
+    ):
+        message = "only spaces part the cells, and there are more headings than columns"
+        cure = "give each column a heading of one word, or save the table from a spreadsheet"
+        raise input_error(checks.TABLE_AMBIGUOUS, block.sheet.place(row, at), message, cure)
 
 
 def refuse_rival_columns(reading: Reading) -> None:
@@ -86,7 +88,13 @@ def warn_of_lookalikes(reading: Reading, findings: Findings) -> None:
         theirs = reading.all_values(chosen._replace(heading=other.heading))
         gaps = [abs(Fraction(a) - b) for a, b in zip(ours, theirs, strict=False)]
         is_headed = other.heading.text and unit_of_heading(chosen.heading)
-        if is_headed and len(theirs) == len(ours) and 0 < max(gaps) <= max(ours) * _LOOKALIKE:
+        is_other = not all(agree(a, b, reading.scale) for a, b in zip(ours, theirs, strict=False))
+        if (
+            is_headed
+            and is_other
+            and len(theirs) == len(ours)
+            and 0 < max(gaps) <= max(ours) * _LOOKALIKE
+        ):
             message = f"{_name(chosen)} is read, and {_name(other)} has values like it"
             place = reading.block.sheet.place(reading.block.named[0], other.at)
             findings.add(checks.TABLE_LOOKALIKE, place, message, _name_one(reading, chosen))

@@ -35,7 +35,8 @@ class Column(NamedTuple):
         return self.unit is not None and self.unit.is_code
 
     def unit_in(self, row: Row) -> Unit | None:
-        return _unit_named((self.row_units or {}).get(row.line, "")) or self.unit
+        named = _unit_named((self.row_units or {}).get(row.line, ""))
+        return named if named and (named.is_code or not self.is_code) else self.unit
 
 
 def unit_of_heading(heading: Heading) -> Unit | None:
@@ -113,7 +114,11 @@ class _Reader:
             return table, list({c.at: c for c in (*columns, *codes) if c}.values())
         table = self._block.table(lambda found: bool(self._headed(found)))
         if table.headings:
-            return table, self._headed(table.headings)
+            headed = self._headed(table.headings)
+            if all(one.unit and one.unit.is_share for one in headed):
+                volts = (one for one in self.spare(table) if self._own_unit(one) is Unit.V)
+                headed = [Column(one, Unit.V) for one in volts] or headed
+            return table, headed
         table = self._plain_table()
         spare = self.spare(table)
         if columns_ := [column for one in spare if (column := self._column(one, table.headings))]:

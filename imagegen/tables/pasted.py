@@ -18,6 +18,7 @@ def lined_up(sheet: Sheet, names: Names) -> Sheet:
     for row in sheet.rows:
         taps = [at for at, cell in enumerate(row.cells) if names.is_tap(cell)]
         values = [at for at, cell in enumerate(row.cells) if is_value(cell)]
+        row = row if values else _with_units_joined(row)
         if not values and (heading := _from_min_on(row)):
             row, has_limits = Row(row.line, ["", "", *heading]), True
         elif values and len(taps) == 1 and not names.is_skipped(row.cells[taps[0]]):
@@ -33,13 +34,19 @@ def lined_up(sheet: Sheet, names: Names) -> Sheet:
     return sheet._replace(rows=rows)
 
 
-def _from_min_on(row: Row) -> list[str]:
+def _with_units_joined(row: Row) -> Row:
+    """`Typ (V)` is one heading; but a row of units alone stays as it is."""
     cells: list[str] = []
     for cell in row.cells:
-        if cells and cell.startswith(("(", "[")):
+        if cells and cell.startswith(("(", "[")) and cells[-1][-1:].strip(")]-"):
             cells[-1] += f" {cell}"
         else:
             cells.append(cell)
+    return Row(row.line, cells)
+
+
+def _from_min_on(row: Row) -> list[str]:
+    cells = row.cells
     for at in range(len(cells) - 2):
         three = zip(cells[at:], ("min", "typ", "max"), strict=False)
         if all(Heading(0, cell).says(word) for cell, word in three):

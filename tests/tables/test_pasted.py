@@ -39,6 +39,9 @@ READ = {
     "dashes": rows(
         "Symbol Min Typ Max Unit\nAnalog supply AVDD 15 16 17 V", "{name} - ({v}) \u2013 V"
     ),
+    "a unit apart": rows("Tap Typ (V) Load", "{name} {v} 10"),
+    "a unit that is not the codes'": rows("Tap,Code,Unit", "{name},{code},V"),
+    "volts beside per cent": rows("Tap,Level,%", "{name},{v} V,5{v}"),
     "a row above": rows("Symbol,Typ,Unit\nAVDD,16,V", "{name},{v},V"),
     "a row above that speaks of codes": rows(
         "Symbol,Code (hex),Note\nAVDD,1F0,code set", "{name},{code:X}h,"
