@@ -13,6 +13,7 @@ FORMAT = "imagegen-record"
 VERSION = 1
 
 LOCK_SECONDS = 30
+_BUSY = OSError if sys.platform == "win32" else BlockingIOError  # Wine has errors of its own
 # A slip in the options must not append to a spec, a plan or a simulator file.
 _NEVER_LOGS = (".yaml", ".yml", ".csv", ".xlsx", ".xls", ".ods", ".hex", ".bin", ".sh")
 
@@ -53,7 +54,7 @@ def _exclusive(file: BinaryIO) -> Iterator[None]:
         try:
             _set_lock(file, held=True)
             break
-        except (BlockingIOError, PermissionError):
+        except _BUSY:
             if time.monotonic() > deadline:
                 raise OSError(f"another program held it for {LOCK_SECONDS} s") from None
             time.sleep(0.002)

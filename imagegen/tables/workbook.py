@@ -11,6 +11,7 @@ import subprocess
 import sys
 import warnings
 import zipfile
+import zlib
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -50,6 +51,8 @@ def read_workbook(file: InputFile) -> list[Sheet]:
                     return sheets
         except InputError:
             raise
+        except (zipfile.BadZipFile, zlib.error):
+            raise _damaged(file) from None
         except Exception:  # zipfile, the XML parser and openpyxl each fail in ways of their own
             pass
     return _without_formats(file)
@@ -124,12 +127,16 @@ def _without_formats(file: InputFile) -> list[Sheet]:
         is_too_large = re.search(rb"memory allocation|Cell limit", run.stderr)
         answer = "too large" if is_too_large else json.loads(run.stdout)
     if answer is None:
-        message = f"{file.path.name} is no workbook, or is damaged or locked with a password"
-        cure = "open it in a spreadsheet program and save it as XLSX or CSV"
-        raise input_error(checks.UNREADABLE_FILE, file.place, message, cure)
+        raise _damaged(file)
     if answer == "too large":
         raise too_many_cells(file.place)
     return [_sheet_of(file, *sheet) for sheet in answer]
+
+
+def _damaged(file: InputFile) -> InputError:
+    message = f"{file.path.name} is no workbook, or is damaged or locked with a password"
+    cure = "open it in a spreadsheet program and save it as XLSX or CSV"
+    return input_error(checks.UNREADABLE_FILE, file.place, message, cure)
 
 
 def _sheet_of(file: InputFile, name: str, is_hidden: bool, values: list[list[Any]]) -> Sheet:
