@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import os
 import random
 import zipfile
 
@@ -26,7 +27,8 @@ EXAMPLES = ROOT / "examples"
 
 def mangled(data, times=250):
     rng = random.Random(len(data))
-    for _ in range(times):
+    # Each damaged workbook starts a process, which is slow on Windows.
+    for _ in range(times // 10 if os.name == "nt" else times):
         copy = bytearray(data)
         for _ in range(rng.randint(1, 4)):
             start = rng.randrange(len(copy) + 1)
