@@ -23,12 +23,12 @@ SPLINTERS = [
     b"\xc2\xb2",
 ]
 EXAMPLES = ROOT / "examples"
+WORKBOOKS = 20 if os.name == "nt" else 150  # each may start a process, which is slow on Windows
 
 
 def mangled(data, times=250):
     rng = random.Random(len(data))
-    # Each damaged workbook starts a process, which is slow on Windows.
-    for _ in range(times // 10 if os.name == "nt" else times):
+    for _ in range(times):
         copy = bytearray(data)
         for _ in range(rng.randint(1, 4)):
             start = rng.randrange(len(copy) + 1)
@@ -57,10 +57,9 @@ def test_specs(folder, name):
 
 @pytest.mark.parametrize("data", [EUROPEAN.encode(), workbook(Gamma=ROWS)], ids=["csv", "xlsx"])
 def test_tables(folder, data):
-    assert (
-        sum(assert_well_formed(folder.findings(document(folder, copy))) for copy in mangled(data))
-        > 100
-    )
+    copies = list(mangled(data, WORKBOOKS if data.startswith(b"PK") else 250))
+    refused = sum(assert_well_formed(folder.findings(document(folder, copy))) for copy in copies)
+    assert refused > 0.4 * len(copies)
 
 
 def test_a_workbooks_sheet(folder):
@@ -72,8 +71,9 @@ def test_a_workbooks_sheet(folder):
         return data.getvalue()
 
     original, sheet = zipfile.ZipFile(io.BytesIO(workbook(Gamma=ROWS))), "xl/worksheets/sheet1.xml"
-    copies = map(with_sheet, mangled(original.read(sheet), 100))
-    assert sum(assert_well_formed(folder.findings(document(folder, copy))) for copy in copies) > 50
+    copies = map(with_sheet, mangled(original.read(sheet), WORKBOOKS))
+    refused = sum(assert_well_formed(folder.findings(document(folder, copy))) for copy in copies)
+    assert refused > WORKBOOKS / 2
 
 
 def test_responses(folder):
