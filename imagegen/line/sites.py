@@ -67,8 +67,9 @@ class Site:
         with log_errors(self.log):
             label = self.history.label(session.serial or "")
         # With another per-unit value, a board that was left in would even seem to need a write.
-        held = [word.before for word in session.result(Exit.READY).words]
-        is_like_the_last = held == self.history.last_codes(session.fixture.name)
+        found = session.result(Exit.READY)
+        held, bus = [word.before for word in found.words], session.fixture.name
+        is_like_the_last = self.history.is_like_last_pass(bus, held, found.locked_before)
         is_unexplained = not (label.has_passed or label.is_unfinished) and is_like_the_last
         if label.has_passed and needs_write:
             cause = "label-used"

@@ -36,10 +36,11 @@ class History:
         self.catch_up()
         return self._labels.get(serial, Label())
 
-    def last_codes(self, bus: str) -> list[int | None] | None:
-        """Of the unit that last passed this plan there."""
-        line = self._last_passes.get(bus)
-        return [word.get("after") for word in json.loads(line).get("words", ())] if line else None
+    def is_like_last_pass(self, bus: str, codes: list[int | None], locked: bool | None) -> bool:
+        """Whether a unit reads as the one that last passed this plan on that bus."""
+        last = json.loads(self._last_passes.get(bus, "{}"))
+        left_there = [word.get("after") for word in last.get("words", ())]
+        return bool(last) and (codes, locked) == (left_there, last.get("locked_after"))
 
     def catch_up(self) -> None:
         with self._lock, self._path.open("rb") as file:

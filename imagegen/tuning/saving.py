@@ -42,20 +42,7 @@ def spec_text(design: Design, path: Path, bank: int, codes: Mapping[str, int], h
         parent = Path(os.path.relpath(start, os.path.realpath(path.parent))).as_posix()
     except ValueError:  # on another drive
         parent = Path(start).as_posix()
-    banks = {bank: {c.name: codes[c.name] for c in design.part.channels if c.name in codes}}
-    # A bank that copies this one follows its taps by itself, but would keep VCOM per unit.
-    trims = {
-        name: code for name, code in codes.items() if design.banks[bank].settings[name].per_unit
-    }
-    for other in design.banks.keys() - {bank}:
-        # One that overrides a part of it must stay as it was, and not become a mix of the two.
-        kept = {
-            name: code
-            for name, code in design.codes(other).items()
-            if name in codes and design.setting(other, name) == design.setting(bank, name)
-        }
-        if found := trims if design.banks[other] == design.banks[bank] else kept:
-            banks[other] = found
+    banks = _codes_to_state(design, bank, codes)
     if path.suffix.lower() == ".json":
         keys = {"description": f"{MARK}{how}", "schema": int(SPEC_VERSION), "extends": parent}
         values = {f"bank{number}": {"codes": found} for number, found in banks.items()}
@@ -67,6 +54,22 @@ def spec_text(design: Design, path: Path, bank: int, codes: Mapping[str, int], h
         for name, code in found.items():
             lines.append(f"{f'    {name}: {code}':<18}# {show_volts(design.scale.volts(code), 3)}")
     return "\n".join(lines) + "\n"
+
+
+def _codes_to_state(
+    design: Design, bank: int, codes: Mapping[str, int]
+) -> dict[int, dict[str, int]]:
+    tuned = design.banks[bank]
+    banks = {bank: {name: codes[name] for name in tuned.settings if name in codes}}
+    for number, other in design.banks.items():
+        if number != bank and other == tuned:
+            # A copy follows the taps by itself, but would keep VCOM per unit.
+            banks[number] = {n: code for n, code in codes.items() if tuned.settings[n].per_unit}
+        elif number != bank:
+            # A copy with changes must stay as it was, and not become a mix of the two.
+            copied = [name for name in codes if other.settings[name] == tuned.settings[name]]
+            banks[number] = {n: code for n, code in design.codes(number).items() if n in copied}
+    return {number: stated for number, stated in banks.items() if stated}
 
 
 def ramp_text(grade: Grade, how: str) -> str:

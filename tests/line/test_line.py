@@ -154,6 +154,11 @@ class TestLabels:
         outcomes = station("SN1 SN2", {"A": rigs[0]}, spec("BUF16820"))
         assert [verdict for *_, verdict in outcomes] == ["PASS", "REFUSED"]
 
+    def test_the_next_board_may_differ_only_by_its_lock(self, station):
+        for serial in ("SN1", "SN2"):
+            rig = Rig("BUF16820").store_spec(spec("BUF16820"))
+            assert station(serial, {"A": rig}, spec("BUF16820")) == [("A", serial, "PASS")]
+
     def test_a_rehearsal_says_nothing_of_real_units(self, station):
         station("SN1 SN2", document=spec("BUF16820"))
         outcomes = station("SN1 SN2", {"A": Rig("BUF16820")}, spec("BUF16820"))
