@@ -497,5 +497,10 @@ class TestEeprom:
         assert result.causes == ("no-download",)
         assert (rig.unit.buffer.registers[0], rig.unit.buffer.registers[0x10]) == (shown, shown + 4)
 
+    def test_a_download_that_stops_happening_after_the_write_is_no_pass(self, burn):
+        rig = Rig("BUF12840")
+        rig.fault = lambda rig, data: setattr(rig.unit.buffer, "enabled", not rig.world.writes)
+        assert burn(spec("BUF12840"), rig, Exit.CUT_SHORT).causes == ("no-download",)
+
     def test_one_bank_alone_is_refused(self, burn):
         burn(spec("BUF12840"), Rig("BUF12840"), Exit.USAGE, bank=0)
