@@ -110,6 +110,13 @@ def test_a_base_keeps_its_other_bytes_and_overwriting_is_said(folder):
     assert folder.findings(on_base("tcon.bin")) == []
 
 
+def test_the_low_byte_first(folder):
+    eeprom = {"chip": "24C02", "ea0": 0, "ea1": 0, "byte_order": "low-first"}
+    outputs = folder.build(spec("BUF12840", eeprom=eeprom))
+    assert outputs["bin"].read_bytes()[:4] == bytes.fromhex("A2 03 7D 03")  # 930 and 893
+    assert "low byte first" in outputs["burn.sh"].read_text()
+
+
 def test_gaps_in_a_base_are_erased(folder):
     folder.save(record(385, b"\x01" * 20) + END, "tcon.hex")
     assert folder.findings(on_base("tcon.hex")) == []

@@ -225,6 +225,11 @@ class TestBitSetOnly:
         rig.memory.dead.add((0, LOCK))
         assert burn(spec("BUF16820"), rig, Exit.FAILED).locked_after is False
 
+    def test_a_word_that_changes_with_the_lock_fails_the_unit(self, burn):
+        rig = Rig("BUF16820")
+        rig.fault = lambda rig, _: rig.memory.cells.update({0: 931}) if rig.stored(LOCK) else None
+        assert burn(spec("BUF16820"), rig, Exit.FAILED).causes == ("reads-back-wrong",)
+
     def test_the_acquire_after_the_lock_is_proved(self, burn):
         rig = Rig("BUF16820")
         rig.fault = lambda rig, data: "ignored" if data[0] >= 0x40 and rig.stored(LOCK) else None
