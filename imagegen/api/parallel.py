@@ -1,5 +1,6 @@
 """Validate many specs on every core. Only the command does: a library must start no processes."""
 
+import gc
 import os
 import signal
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from imagegen.inputs.folders import Files
 
 FEWEST_SPECS = 200  # below this, starting the processes costs more than it saves
 MOST_PROCESSES = 8
-_BATCH = 25
+_BATCH = 20
 
 _files = Files()  # a forked worker inherits what the first spec read
 
@@ -27,6 +28,7 @@ def validate_on_every_core(specs: list[Path]) -> Iterator[Build]:
     global _files
     _files = Files()
     yield from validate_each(specs[:1], _files)
+    gc.freeze()  # or each worker's collector would touch, and so copy, all that is loaded
     done = 1
     batches = [specs[start : start + _BATCH] for start in range(1, len(specs), _BATCH)]
     with suppress(OSError, NotImplementedError, BrokenExecutor):  # a sandbox may allow no pool

@@ -9,8 +9,6 @@ from imagegen.design.compiler import compile_spec
 from imagegen.findings import checks
 from imagegen.findings.finding import Finding, InputError, Place, finding, has_errors
 from imagegen.inputs.folders import Files
-from imagegen.outputs.checking import check_outputs, find_orphans
-from imagegen.outputs.files import write_outputs
 from imagegen.spec.discovery import find_specs
 
 
@@ -44,6 +42,8 @@ def build(
 
 def orphans(paths: list[Path], specs: list[Path], out: Path) -> list[Finding]:
     """Only a folder says which specs there are."""
+    from imagegen.outputs.checking import find_orphans
+
     names = {spec.stem for spec in specs}
     return list(find_orphans(out, names)) if any(map(Path.is_dir, paths)) else []
 
@@ -55,6 +55,9 @@ def validate_each(specs: Iterable[Path], files: Files) -> Iterator[Build]:
 def build_each(
     specs: list[Path], files: Files, out: Path, *, strict: bool, check: bool
 ) -> Iterator[Build]:
+    from imagegen.outputs.checking import check_outputs  # `validate` needs no back end
+    from imagegen.outputs.files import write_outputs
+
     namesakes: dict[str, list[Path]] = {}
     for spec in specs:
         namesakes.setdefault(spec.stem.casefold(), []).append(spec)

@@ -9,6 +9,7 @@ from imagegen.design.sources import Sources
 from imagegen.design.supply import refuse_key
 from imagegen.findings import checks
 from imagegen.findings.wording import listing
+from imagegen.inputs.numbers import parse_integer, parse_volts
 from imagegen.inputs.tree import Node
 from imagegen.parts.model import Channel, ExternalEeprom
 from imagegen.spec.channels import as_ranges
@@ -94,9 +95,8 @@ def _add_value(
     channel = context.names.find(node.key)
     if channel and sources.is_overridden(channel.name, distance):
         return
-    volts, code = (
-        (context.spec.volts(node), None) if is_volts else (None, context.spec.integer(node))
-    )
+    volts = context.spec.parse(node, parse_volts) if is_volts else None
+    code = None if is_volts else context.spec.parse(node, parse_integer)
     if channel is None:
         sources.unknown.append((node.key, node.key_place, None))
     else:

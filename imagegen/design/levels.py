@@ -30,7 +30,8 @@ def check_swing(context: Context, bank: Bank, taps: list[Channel]) -> None:
         if id(swing) not in codes_of:
             codes_of[id(swing)] = sure_codes(swing, supply)
         lowest, highest = codes_of[id(swing)]
-        if outside := [code for code in bounds if not lowest <= code <= highest]:
+        if bounds[0] < lowest or bounds[1] > highest:
+            outside = [code for code in bounds if not lowest <= code <= highest]
             low, high = map(show_volts, sure_volts(swing, supply))
             message = (
                 f"{context.names.label(setting.channel)} "

@@ -85,7 +85,8 @@ def check_size(file: InputFile, limit: int, place: Place) -> InputFile:
 
 def own_format(file: InputFile) -> str | None:
     """`plan`, `manifest` and so on, if imagegen wrote the file."""
-    match = _FORMAT_KEY.search(decode(file.data))
+    text = decode(file.data)
+    match = _FORMAT_KEY.search(text) if "imagegen-" in text else None
     return match[1] if match else None
 
 

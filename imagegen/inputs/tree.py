@@ -102,7 +102,7 @@ class TreeBuilder:
             node.key, node.key_place = parent.key, node.place
             parent.value.append(node)
         elif self._key is None:
-            if node.text is None:
+            if not isinstance(node.value, str):
                 message = "a key must be a plain name"
                 raise input_error(checks.SYNTAX, node.place, message, "write it as `name: value`")
             self._key = node
@@ -120,7 +120,7 @@ class TreeBuilder:
         return self._open.pop()
 
     def _add_entry(self, entries: dict[str, Node], key: Node, node: Node) -> None:
-        node.key, node.key_place = key.text or "", key.place
+        node.key, node.key_place = str(key.value), key.place
         first = entries.setdefault(node.key, node)
         if first is not node:
             message = (

@@ -1,6 +1,8 @@
 """YAML to a tree. It takes the parser's events, so limits apply before anything is built."""
 
 import re
+from collections.abc import Iterable
+from typing import Any
 
 import yaml
 
@@ -41,8 +43,7 @@ def parse_yaml(text: Text, findings: Findings) -> Node | None:
         raise input_error(checks.SYNTAX, place, message, "delete it; a spec is plain text")
     reader = _EventReader(text, findings)
     try:
-        for event in yaml.parse(text.content, _LOADER):
-            reader.take(event)
+        reader.take_all(iter(_LOADER(text.content).get_event, None))
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(text, error) from None
     except (yaml.YAMLError, ValueError):
@@ -58,7 +59,26 @@ class _EventReader:
         self._anchors: dict[str, tuple[Node, int]] = {}
         self._open: list[tuple[str | None, int]] = []
 
-    def take(self, event: yaml.Event) -> None:
+    def take_all(self, events: Iterable[Any]) -> None:
+        """Nine in ten are a bare word on one line, inside a mapping: be quick with those."""
+        file, lines, add, is_open = self._text.file, self._text.lines, self.tree.add, self._open
+        for event in events:
+            if (
+                type(event) is yaml.ScalarEvent
+                and is_open
+                and not (event.anchor or event.tag or event.style or event.value in _EMPTY)
+            ):
+                start, value = event.start_mark, event.value
+                if start and event.end_mark and (line := start.line) == event.end_mark.line:
+                    add(
+                        Node(
+                            value, Place(file, line + 1, start.column + 1, len(value), lines[line])
+                        )
+                    )
+                    continue
+            self._take(event)
+
+    def _take(self, event: yaml.Event) -> None:
         if isinstance(event, yaml.ScalarEvent):
             empty = not event.style and event.value in _EMPTY
             if empty and self.tree.root and not self._open:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 STEPS = 1024
 TOP_CODE = STEPS - 1
+_GROUND = Fraction(0)
 
 
 class Scale(NamedTuple):
@@ -26,7 +27,9 @@ class Scale(NamedTuple):
 
     def _code_ratio(self, volts: Fraction) -> tuple[int, int]:
         """(volts - zero) * 1024 / span, in integers: Fraction reduces after every step."""
-        (a, b), (c, d), (e, f) = (one.as_integer_ratio() for one in (volts, self.zero, self.span))
+        a, b = volts.as_integer_ratio()
+        c, d = self.zero.as_integer_ratio()
+        e, f = self.span.as_integer_ratio()
         return (a * d - c * b) * STEPS * f, b * d * e
 
     def describe(self, code: int) -> str:
@@ -42,7 +45,7 @@ class Supply(NamedTuple):
     @property
     def scale(self) -> Scale:
         if self.refh is None or self.refl is None:
-            return Scale(Fraction(0), self.vs)
+            return Scale(_GROUND, self.vs)
         return Scale(self.refl, self.refh - self.refl)
 
     def stated(self) -> dict[str, Fraction]:

@@ -136,7 +136,7 @@ def main():
             [peers / "check-jsonschema", "--schemafile", schema, *thousand],
             [IMAGEGEN, "validate", "--strict", folder / "10k"],
         ]
-        (ours, _), (theirs, _), (tenfold, peak) = medians(many, rounds=3)
+        (ours, _), (theirs, _), (tenfold, peak) = medians(many, rounds=5)
 
         plan = imagegen.load_plan(EXAMPLE)
         rounds = [[station_seconds(plan, n, folder) for n in (1, 4)] for _ in range(3)]
