@@ -60,10 +60,10 @@ def run_station(
         banks = [
             handled_banks(plan, bank, can_drive=f.can_drive_bksel()) for f in fixtures.values()
         ]
-        simulated = any(fixture.is_simulated for fixture in fixtures.values())
-        history = History(Path(log), plan.stored_digest, bank, simulated=simulated)
+        simulated = [fixture.is_simulated for fixture in fixtures.values()]
+        history = History(Path(log), plan.stored_digest, bank, simulated=all(simulated))
         _prepare(fixtures.values(), Path(log), history)
-        shift = Shift(plan, {name: SiteState() for name in sites}, simulated)
+        shift = Shift(plan, {name: SiteState() for name in sites}, any(simulated))
         Line(
             {
                 name: Site(plan, f, Path(log), history, accept_burned)

@@ -11,7 +11,7 @@ import threading
 import pytest
 
 import imagegen
-from tests.kit import cli, spec, trimmed
+from tests.kit import LOCK, cli, spec, trimmed
 from tests.tools.rig import Rig
 from tests.tools.terminal import Terminal, plain
 
@@ -163,6 +163,12 @@ class TestLabels:
         station("SN1 SN2", document=spec("BUF16820"))
         outcomes = station("SN1 SN2", {"A": Rig("BUF16820")}, spec("BUF16820"))
         assert [verdict for *_, verdict in outcomes] == ["PASS", "REFUSED"]
+
+    def test_nor_does_it_beside_a_simulated_site(self, station):
+        station("SN2", document=spec("BUF16820"))
+        burned = Rig("BUF16820").store_spec(spec("BUF16820")).store(LOCK, 1)
+        outcomes = station("B SN2", {"A": "sim:a/", "B": burned}, spec("BUF16820"))
+        assert outcomes == [("B", "SN2", "REFUSED")]
 
     def test_one_that_looks_like_a_value(self, station):
         assert station("S/N=12 VCOM1=470", serial_pattern="S/N=[0-9]+") == [("A", "S/N=12", "PASS")]
