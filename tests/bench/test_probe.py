@@ -70,6 +70,16 @@ def test_it_gives_the_lines_to_change(probe, document, conditions, expected):
     assert lines(probe(rig, document, 1)) == expected
 
 
+def test_hidden_nacks_show_on_a_part_with_a_die_id_too(probe):
+    assert probe(Rig("BUF22821", **BLIND)).adapter["reports_nacks"] is False
+
+
+def test_a_no_may_be_a_power_cut_after_which_the_buffer_is_master(probe):
+    rig = Rig("BUF12840")
+    rig.fault = lambda rig, data: "cut" if data == b"\x0c" else None
+    assert [one.part for one in probe(rig).parts] == ["BUF12840"]
+
+
 def test_another_part_is_left_alone(probe):
     rig = Rig("BUF22821")
     assert lines(probe(rig, spec("BUF20820"), 1)) == ["part: BUF22821"]

@@ -86,6 +86,13 @@ def test_table_4():
     assert kbits(1, 0) == kbits(1, 1) == [32, 64, 128, 256, 512, 1024, 2048]
 
 
+def test_a_layout_and_a_supply_in_words():
+    chip = find_eeprom("24C04")
+    assert Layout(chip, 0, 1).describe() == "24C04, EA0=0, EA1=1"
+    assert Layout(chip, 0, 1, "low-first").describe() == "24C04, EA0=0, EA1=1, low byte first"
+    assert Supply(*map(Fraction, (18, 17, 1))).describe() == "VS 18 V, REFH 17 V, REFL 1 V"
+
+
 def test_words_are_high_byte_first():
     assert pack([0x3A5, 1]) == b"\x03\xa5\x00\x01"
     assert unpack(b"\x03\xa5\x00\x01") == [0x3A5, 1]

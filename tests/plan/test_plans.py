@@ -3,13 +3,16 @@
 import csv
 import random
 import subprocess
+from fractions import Fraction
 
 import pytest
 
+from imagegen.parts.scale import Supply
 from imagegen.plan.exits import Exit
 from imagegen.plan.expressions import as_c, evaluate, fold
 from imagegen.plan.messages import render_message
 from imagegen.plan.notation import parse, rule
+from imagegen.plan.steps import If, Let, Routine, walk
 from tests.kit import PARTS, POINTERS, cli, codes, program, spec
 
 
@@ -88,3 +91,45 @@ def test_only_an_expression_without_names_is_folded():
     assert fold((">>", ("|", 0x4000, 0x3A2), 8)) == 0x43
     assert fold(("&", "x", 1)) == ("&", "x", 1)
     assert as_c(("+", 9, 10)) == "9 + 0x0A"
+
+
+def test_a_test_that_cannot_hold_is_folded_too():
+    assert fold(parse("x and 0")) == 0
+    assert [fold(parse(text)) for text in ("x and 1", "x or 0")] == [("&&", "x", 1), ("||", "x", 0)]
+
+
+def test_a_shell_gets_every_name_spelled_and_no_needless_bracket():
+    assert as_c(parse("x < (y & ~z) or not x"), str.upper) == "(X < (Y & ~Z)) || !X"
+
+
+@pytest.mark.parametrize(
+    ("held", "wanted", "shown"),
+    [
+        (0b100, 0b1000, "0x007 (-16 mV)"),  # 15.625 mV a code
+        (0b100, 0b0, "0x004 (+63 mV)"),  # 62.5
+        (0b1000, 0b10, "0x008 (+94 mV)"),  # 93.75
+        (0b10, 0b0, "0x002 (+31 mV)"),  # 31.25
+        (0x200, 0, "0x200 (+8000 mV)"),
+        (5, 5, "0x005 (+0 mV)"),
+    ],
+)
+def test_the_nearest_code_and_how_far_off_it_is(held, wanted, shown):
+    message = rule("a-cause", "a", Exit.REFUSED, "{a, b:nearest}").message
+    assert render_message(message, {"a": held, "b": wanted}, Supply(Fraction(16))) == shown
+
+
+def test_a_walk_is_in_order_and_enters_each_routine_once():
+    a, b, c, d, e = (Let(name, 0) for name in "abcde")
+    first, second = Routine("first", "", (a, b))(), Routine("second", "", (e,))()
+    branch = If(1, (c, d))
+    assert list(walk([first, branch, first, second])) == [
+        first,
+        a,
+        b,
+        branch,
+        c,
+        d,
+        first,
+        second,
+        e,
+    ]

@@ -69,6 +69,14 @@ def test_the_address_pin(burn, part):
         "no answer to w1@0x74 0x00: no acknowledge; "
         "check the unit, its supplies, its address pin and the probes",
     )
+    assert result.causes == ("no-answer",)
+
+
+def test_the_die_revision_is_recorded_whole(burn):
+    rig = Rig("BUF22821")
+    give = rig.memory.give_word
+    rig.memory.give_word = lambda at, **how: 0xC401 if at == 0b111100 else give(at, **how)
+    assert burn(spec("BUF22821"), rig).die_revision == 0xC401
 
 
 @pytest.mark.parametrize(("planned", "fitted"), list(itertools.permutations(PARTS, 2)))
@@ -253,6 +261,7 @@ class TestSixteenWrites:
         worn = Rig("BUF08832").store(channel, 100, bank, writes=16)
         (problem,) = burn(document, worn, Exit.REFUSED).problems
         assert problem.startswith(f"bank{bank}.{channel} holds 0x064")
+        assert problem.endswith("is worn: writes left 0")
 
     def test_a_used_up_word_that_is_right_is_fine(self, burn):
         burn(spec("BUF22821"), Rig("BUF22821").store("OUT1", 930, writes=16))
@@ -268,7 +277,9 @@ class TestSixteenWrites:
     )
     def test_reserve_writes(self, burn, reserve, used, exits):
         rig = Rig("BUF22821").store("OUT22", 100 if used else 512, 1, writes=used)
-        burn(spec("BUF22821", otp={"reserve_writes": reserve}), rig, exits)
+        result = burn(spec("BUF22821", otp={"reserve_writes": reserve}), rig, exits)
+        ending = f"writes left {16 - used}, and the spec keeps {reserve} in reserve"
+        assert exits == 0 or result.problems[0].endswith(ending)
 
     def test_counts_that_contradict_each_other_are_a_fault(self, burn):
         rig = Rig("BUF22821").store("OUT3", 100, writes=16)
@@ -472,6 +483,14 @@ class TestEeprom:
         rig.memory.memory[address] ^= bit
         assert burn(spec("BUF12840"), rig).writes_sent == 1
         assert [write.where for write in rig.world.writes] == list(page)
+
+    @pytest.mark.parametrize(("address", "first"), [(367, 361), (368, 368), (415, 405), (416, 416)])
+    def test_a_low_first_word_that_straddles_two_pages(self, burn, address, first):
+        document = spec("BUF12840")
+        document["eeprom"]["byte_order"] = "low-first"
+        rig = Rig("BUF12840", byte_order="low-first").store_spec(document)
+        rig.memory.memory[address] ^= 1
+        assert (burn(document, rig).writes_sent, rig.world.writes[0].where) == (1, first)
 
     def test_an_unused_output_is_code_0(self, burn):
         document = with_codes("BUF12840", without=["OUT11"]) | {

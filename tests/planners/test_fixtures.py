@@ -4,7 +4,7 @@ import pytest
 
 import imagegen
 from imagegen import Exit
-from tests.kit import LOCK, OTP, PARTS, POINTERS, codes, spec, with_codes
+from tests.kit import LOCK, OTP, PARTS, POINTERS, codes, spec, trimmed, with_codes
 from tests.tools.rig import Rig
 from tests.tools.situations import BLIND, CLAMP, NO_LIMITS, SITUATIONS, eeprom, otp
 
@@ -51,7 +51,66 @@ def test_a_wait_covers_the_transfer_at_100_khz_and_twice_the_time(burn, part, se
     assert waits == {least_us}
 
 
+@pytest.mark.parametrize(
+    ("part", "least_us"),
+    [("BUF22821", 2 * 1000), ("BUF16820", 380 + 2 * 1000), ("BUF12840", 25_000)],
+)
+def test_the_first_transfer_waits_for_bksel_a_write_or_a_download(burn, part, least_us):
+    rig, times = Rig(part), []
+    rig.fault = lambda rig, _: times.append(rig.world.now_us)
+    burn(spec(part), rig, Exit.READY, check=True)
+    assert times[0] == least_us
+
+
+def test_bksel_gets_twice_its_millisecond(burn):
+    rig, moved, gaps = Rig("BUF08832"), [], set()
+    rig.wire_works = lambda rig: moved.append(rig.world.now_us) or True
+    rig.fault = lambda rig, _: gaps.add(round(rig.world.now_us - moved.pop())) if moved else None
+    burn(spec("BUF08832"), rig)
+    assert gaps == {2000}
+
+
+def is_marker(data, pointer):
+    return len(data) == 3 and data[0] == pointer and data[1] >> 6 == 0b10
+
+
 class TestNoFalsePass:
+    @pytest.mark.parametrize(
+        ("part", "channel"),
+        [("BUF16820", "OUT5"), ("BUF16821", "OUT5"), ("BUF08832", "VCOM_HIGH")],
+    )
+    def test_a_dead_word_that_takes_neither_marker_nor_acquire(self, burn, part, channel):
+        rig, pointer = Rig(part, dead_words=[channel]), POINTERS[part][channel]
+
+        def deafen(rig, data):
+            is_written = pointer in (write.where for write in rig.world.writes)
+            is_for_it = is_marker(data, pointer) or data == bytes([0x40 | pointer])
+            rig.memory.skipped |= {pointer} if is_written else set()
+            return "ignored" if is_written and is_for_it else None
+
+        rig.fault = deafen
+        assert burn(otp(part), rig, Exit.CUT_SHORT).causes == ("no-marker",)
+
+    def test_a_lock_excuses_a_missing_marker_only_if_all_are_missing(self, burn):
+        rig = Rig("BUF16820", skipped_words=["OUT9"]).store_spec(spec("BUF16820"))
+        rig.store("OUT9", 1).store(LOCK, 1).memory.load(8, codes("BUF16820")["OUT9"])
+        rig.fault = lambda rig, data: "ignored" if is_marker(data, 8) else None
+        assert burn(spec("BUF16820"), rig, Exit.STATION_FAULT).causes == ("no-marker",)
+
+    def test_a_marker_that_was_never_set_does_not_prove_bksel(self, burn):
+        rig = Rig("BUF08832", bksel_wire="broken")
+        rig.fault = lambda rig, data: "ignored" if is_marker(data, 0) else None
+        (problem,) = burn(spec("BUF08832"), rig, Exit.STATION_FAULT).problems
+        assert problem.startswith("OUT1 did not take a volatile code")
+        assert problem.endswith("add `acquire_wait: 100 ms` under `otp` in the spec")
+        assert len(rig.levels) == 2
+
+    @pytest.mark.parametrize("address", [370, 428])
+    def test_a_worn_eeprom_byte_past_the_page_that_proved_the_fixture(self, burn, address):
+        rig = Rig("BUF12840")
+        rig.fault = lambda rig, _: rig.memory.memory.__setitem__(address, 0xFF)
+        assert burn(spec("BUF12840"), rig, Exit.FAILED).causes == ("reads-back-wrong",)
+
     @pytest.mark.parametrize("part", OTP)
     def test_any_dead_word_that_is_not_reloaded_after_its_write(self, burn, part):
         for pointer in POINTERS[part].values():
@@ -98,10 +157,12 @@ class TestNoFalsePass:
         result = burn(document, Rig("BUF22821", **BLIND), Exit.REFUSED)
         assert result.problems[0].endswith("it is a BUF22821")
 
-    def test_an_unknown_die_id_has_a_way_out(self, burn):
-        rig = Rig("BUF16821")
+    @pytest.mark.parametrize("adapter", [{}, BLIND], ids=["ideal", "hides NACKs"])
+    def test_an_unknown_die_id_has_a_way_out(self, burn, adapter):
+        rig = Rig("BUF16821", **adapter)
         rig.memory.part = rig.memory.part._replace(die_id=0x5928)
         (problem,) = burn(spec("BUF16821"), rig, Exit.REFUSED).problems
+        assert "is not a BUF16821, nor any part that imagegen knows" in problem
         assert "0x5928; if it is surely a BUF16821, add `identify: false`" in problem
         burn(otp("BUF16821", identify=False), rig)
 
@@ -156,9 +217,15 @@ class TestTheUnitOrTheFixture:
     @pytest.mark.parametrize("channel", ["OUT3", "VCOM", "VCOM_LOW"])
     def test_the_only_write_of_a_run(self, burn, channel):
         rig = Rig("BUF08832", analog_supply="off").store_spec(CLAMP).store(channel, 400)
-        assert burn(CLAMP, rig, Exit.CUT_SHORT).writes_sent == 1
+        result = burn(CLAMP, rig, Exit.CUT_SHORT)
+        assert (result.writes_sent, "check that VS is on" in result.problems[0]) == (1, True)
         rig.world.conditions.analog_supply = "on"
         assert burn(CLAMP, rig).writes_sent == 1
+
+    def test_the_only_page_of_a_run(self, burn):
+        rig = Rig("BUF12840", write_protect="silent").store_spec(eeprom()).store("OUT5", 1)
+        result = burn(eeprom(), rig, Exit.CUT_SHORT)
+        assert (result.writes_sent, "write protection is off" in result.problems[0]) == (1, True)
 
     def test_the_lock_as_the_only_write(self, burn):
         rig = Rig("BUF16820", analog_supply="off").store_spec(spec("BUF16820"))
@@ -166,7 +233,8 @@ class TestTheUnitOrTheFixture:
 
     def test_the_lock_is_not_the_second_try(self, burn):
         rig = Rig("BUF16820", dead_words=["OUT3"]).store_spec(spec("BUF16820")).store("OUT3", 0)
-        assert burn(spec("BUF16820"), rig, Exit.CUT_SHORT).writes_sent == 1
+        result = burn(spec("BUF16820"), rig, Exit.CUT_SHORT)
+        assert (result.writes_sent, "check that VS is on" in result.problems[0]) == (1, True)
 
     def test_a_write_of_512_proves_nothing_and_waits(self, burn):
         document = with_codes("BUF16821", OUT1=512, OUT2=512, OUT3=512) | {
@@ -176,6 +244,21 @@ class TestTheUnitOrTheFixture:
         rig.store("OUT5", 9, bank=1)
         burn(document, rig, Exit.CUT_SHORT)
         assert [write.value == 512 for write in rig.world.writes][:1] == [False]
+
+    @pytest.mark.parametrize("bank", [0, 1])
+    def test_a_512_that_waited_is_written_in_either_bank(self, burn, bank):
+        document = spec("BUF16821", **{f"bank{bank}": {"codes": codes("BUF16821", VCOM1=512)}})
+        rig = Rig("BUF16821").store("VCOM1", 400, bank)
+        burn(document, rig)
+        assert rig.world.writes[-1] == (bank, 0x12, 512)
+
+    @pytest.mark.parametrize(("lowest", "highest"), [(7, 8), (7, 9), (8, 9)])
+    def test_so_is_a_512_that_is_given_for_the_unit(self, burn, lowest, highest):
+        document = trimmed("BUF08832", "VCOM")
+        document["per_unit"]["VCOM"] = {"min_volts": lowest, "max_volts": highest}
+        rig = Rig("BUF08832").store("VCOM", 400)
+        burn(document, rig, codes={"VCOM": 512})
+        assert rig.world.writes[-1] == (0, 0x12, 512)
 
     def test_swapped_bytes_are_refused_once_they_can_be_seen(self, burn):
         rig = Rig("BUF12840", byte_order="low-first")
@@ -210,6 +293,39 @@ class TestOtherReadings:
     def test_read_says_which_limits_it_could_not_prove(self):
         result = imagegen.read_unit("BUF08832", Rig("BUF08832", limits_acquired="never"), bank=0)
         assert [note.split()[0] for note in result.notes] == ["bank0.VCOM_HIGH", "bank0.VCOM_LOW"]
+        assert result.notes[0].endswith("only its register can be read")
+        assert [word.before for word in result.words[-2:]] == [1023, 0]
+
+    def test_silicon_that_clamps_vcom_as_it_loads_it(self, burn):
+        document = with_codes("BUF08832", VCOM_HIGH=470)
+        rig = Rig("BUF08832").store_spec(document).store("VCOM", 700)
+        load, registers = rig.memory.load, rig.memory.registers
+        rig.memory.load = lambda at, code: load(
+            at, min(code, registers[0x1E]) if at == 0x12 else code
+        )
+        assert burn(document, rig).writes_sent == 1
+        assert rig.holds(document)
+
+    def test_silicon_whose_general_acquire_leaves_vcom_out(self, burn):
+        document = with_codes("BUF08832", VCOM_HIGH=470)
+        rig = Rig("BUF08832").store_spec(document)
+        reached_by = rig.memory.reached_by
+        rig.memory.reached_by = lambda at: [p for p in reached_by(at) if at or p != 0x12]
+        rig.memory.load(0x12, 400)
+        assert burn(document, rig, bank=0).writes_sent == 0
+
+    @pytest.mark.parametrize(("stated", "longer"), [("99 ms", "100 ms"), ("100 ms", "1 s")])
+    def test_the_wait_that_is_advised_is_longer_than_the_specs(self, burn, stated, longer):
+        rig = Rig("BUF16820", acquire_us=900_000)
+        result = burn(otp("BUF16820", acquire_wait=stated), rig, Exit.STATION_FAULT)
+        assert f"`acquire_wait: {longer}`" in result.problems[0]
+        burn(otp("BUF16820", acquire_wait="1 s"), rig)
+
+    @pytest.mark.parametrize(("chip", "ea0"), [("24C04", 0), ("24C32", 1)])
+    def test_the_way_past_a_blind_adapter_warns_of_two_byte_addresses(self, burn, chip, ea0):
+        rig = Rig("BUF12840", chip=chip, ea0=ea0, **BLIND)
+        (problem,) = burn(eeprom(chip=chip, ea0=ea0), rig, Exit.STATION_FAULT).problems
+        assert problem.endswith("a chip that takes one" if ea0 else "in the spec")
 
     def test_a_mid_scale_word_of_a_used_part_is_a_bit_in_the_way(self, burn):
         rig = Rig("BUF16820").store_spec(spec("BUF16820")).store("VCOM1", 512)
@@ -220,6 +336,7 @@ class TestOtherReadings:
         shown = dict(rig.unit.buffer.outputs)
         result = burn(eeprom(read_again="selected-bank"), rig)
         assert (rig.unit.buffer.outputs, len(result.notes)) == (shown, 1)
+        assert burn(eeprom(read_again="selected-bank"), rig, check=True).notes == ()
 
     @pytest.mark.parametrize(
         ("part", "conditions", "options"),
@@ -248,7 +365,9 @@ class TestOtherReadings:
         burn(path.read_text(), blank)
         assert blank.holds(spec(part))
 
-    def test_preview_says_when_it_cannot_know_which_bank_shows(self, folder):
+    @pytest.mark.parametrize(("bank", "level"), [(0, "low"), (1, "high")])
+    def test_preview_says_when_it_cannot_know_which_bank_shows(self, folder, bank, level):
         path, rig = folder.save(spec("BUF12840")), Rig("BUF12840")
-        assert "show while it is high" in imagegen.preview(path, rig, bank=1).notes[0]
-        assert imagegen.preview(path, rig, bank=1, bksel=rig.bksel).notes == ()
+        assert f"show while it is {level}" in imagegen.preview(path, rig, bank=bank).notes[0]
+        assert imagegen.preview(path, rig, bank=bank, bksel=rig.bksel).notes == ()
+        assert rig.levels == [bank]

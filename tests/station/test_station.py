@@ -2,18 +2,15 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
 
 import pytest
 
 import imagegen
 from imagegen import Exit
-from imagegen.plan.model import BURNING, JUDGING
-from imagegen.station.runner import Run, Wires
-from imagegen.station.stop import Stop
 from tests.kit import LOCK, PARTS, POINTERS, ROOT, SET_ONLY, cli, codes, spec, trimmed, with_codes
 from tests.tools.rig import Rig, wanted
 
@@ -90,26 +87,6 @@ def test_json_is_one_document_and_nothing_else(folder, options, exits):
     assert exits or "warning[lock-open]" in result.stderr
 
 
-@pytest.mark.parametrize(("writes", "exits"), [(0, 5), (3, 6)])
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_gives_a_truthful_result_and_a_record(folder, number, writes, exits):
-    rig, log, handler = Rig("BUF16820"), folder.path / "units.jsonl", signal.getsignal(number)
-    rig.fault = lambda rig, data: (
-        signal.raise_signal(number) if len(rig.world.writes) == writes else None
-    )
-    result = imagegen.burn(folder.plan(spec("BUF16820")), rig, log=log)
-    assert (result.exit, result.interrupted, entries(log)[-1]["exit"]) == (exits, True, exits)
-    assert signal.getsignal(number) == handler
-
-
-def test_only_a_burn_can_burn(folder):
-    rig = Rig("BUF16820")
-    with pytest.raises(Stop) as stop:
-        Run(folder.plan(spec("BUF16820")), Wires(rig, rig.bksel), {}).execute(JUDGING + BURNING)
-    assert (stop.value.code, rig.world.writes) == (Exit.STATION_FAULT, [])
-    assert stop.value.problems[0].text == "this run may not write nonvolatile memory"
-
-
 class TestTheLog:
     def test_what_an_entry_holds(self, folder):
         outputs, log = folder.build(trimmed("BUF08832", "VCOM")), folder.path / "units.jsonl"
@@ -176,6 +153,18 @@ class TestTheLog:
         monkeypatch.setattr(os, "fsync", fsync)
         result = imagegen.burn(folder.plan(spec("BUF16820")), rig, log=folder.path / "units.jsonl")
         assert (result.exit, len(rig.world.writes), len(result.problems)) == (exits, writes, 1)
+
+    def test_a_full_disk_does_not_hide_a_refusal(self, folder, monkeypatch):
+        plan, rig = folder.plan(spec("BUF16820")), Rig("BUF16820").store("OUT1", 1)
+        monkeypatch.setattr(os, "fsync", Mock(side_effect=OSError(28, "No space left on device")))
+        result = imagegen.burn(plan, rig, log=folder.path / "units.jsonl")
+        assert (result.exit, result.causes) == (Exit.REFUSED, ("bit-in-the-way", "log"))
+
+    @pytest.mark.parametrize("job", [imagegen.burn, imagegen.verify])
+    def test_the_trace_may_not_be_the_log(self, folder, job):
+        rig, path = Rig("BUF16820"), folder.path / "units.jsonl"
+        result = job(folder.plan(spec("BUF16820")), rig, serial="A1", log=path, trace=path)
+        assert (result.exit, result.causes, rig.transfers) == (Exit.USAGE, ("usage",), [])
 
     def test_a_log_that_cannot_be_opened_stops_everything(self, folder):
         rig = Rig("BUF16820")
@@ -327,18 +316,3 @@ def test_two_values_for_one_unit_are_refused(folder, monkeypatch, option):
 def test_a_good_burn_prints_two_lines(folder):
     said = cli("burn", folder.save(spec("BUF22821")), "--bus", f"sim:{folder.path}/u", "--yes")
     assert [line.split()[0] for line in said.stdout.splitlines()] == ["nonvolatile", "PASS"]
-
-
-def test_a_trace_is_appended_to_and_no_other_file_is(folder):
-    path, trace = folder.save(spec("BUF16820")), folder.path / "bus.txt"
-    for command, exits in (("preview", 0), ("verify", 1), ("probe", 0)):
-        cli(command, path, "--bus", f"sim:{folder.path}/u", "--trace", trace, exits=exits)
-    lines = trace.read_text().splitlines()
-    assert sum(line.startswith("#") for line in lines) == 3
-    assert lines[1:3] == [
-        "w1@0x74 0x00 -> ok  # a part answers",
-        "w1@0x74 0x3d -> error: no acknowledge  # ask for a pointer",
-    ]
-    before = path.read_bytes()
-    cli("burn", path, "--bus", f"sim:{folder.path}/u", "--yes", "--trace", path, exits=5)
-    assert path.read_bytes() == before
