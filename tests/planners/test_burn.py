@@ -184,7 +184,8 @@ def test_a_longer_write_wait_is_kept(burn, part, wait_us):
     burn(document, rig)
     first_waits = dict(reversed(gaps))
     assert {first_waits[n + 1] for n in range(len(rig.world.writes))} == {(wait_us + 380) / 1e6}
-    assert first_waits[0] >= wait_us / 1e6  # an earlier run may just have written
+    # An earlier run may just have written; BKSEL needs 2 ms.
+    assert first_waits[0] == max(wait_us + 380, 2000) / 1e6
 
 
 def test_a_blank_two_bank_burn_takes_under_130_ms_of_bus_time(folder):

@@ -200,6 +200,17 @@ class TestTheUnitOrTheFixture:
                 number
             )
 
+    @pytest.mark.parametrize("adapter", ["sda-low", "reads-ones"])
+    def test_a_bus_that_sticks_is_not_taken_for_a_lock_that_blocks_markers(self, burn, adapter):
+        rig = Rig("BUF16820").store_spec(spec("BUF16820")).store(LOCK, 1)
+
+        def stick_after_the_lock_is_read(rig, _):
+            if rig.transfers.count((0x74, bytes([LOCK]), 2)) == 2:
+                rig.world.conditions.adapter = adapter
+
+        rig.fault = stick_after_the_lock_is_read
+        assert burn(spec("BUF16820"), rig, Exit.STATION_FAULT).causes == ("bus-stuck",)
+
     def test_a_page_that_lands_elsewhere_stops_the_writing(self, burn):
         rig = Rig("BUF12840", chip="24C32", ea0=1, ea1=0)
         assert burn(eeprom(ea1=0), rig, Exit.CUT_SHORT).writes_sent == 2
@@ -251,6 +262,11 @@ class TestTheUnitOrTheFixture:
         rig = Rig("BUF16821").store("VCOM1", 400, bank)
         burn(document, rig)
         assert rig.world.writes[-1] == (bank, 0x12, 512)
+
+    def test_so_is_a_512_in_a_bank_of_nothing_else(self, burn):
+        flat = {"codes": dict.fromkeys(POINTERS["BUF16821"], 512)}
+        document = spec("BUF16821", bank0=flat, bank1=None, allow=["ladder-order"])
+        assert burn(document, Rig("BUF16821").store("OUT2", 400)).writes_sent == 1
 
     @pytest.mark.parametrize(("lowest", "highest"), [(7, 8), (7, 9), (8, 9)])
     def test_so_is_a_512_that_is_given_for_the_unit(self, burn, lowest, highest):
