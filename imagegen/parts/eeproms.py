@@ -124,6 +124,11 @@ class Layout(NamedTuple):
         return self.chip.locate(bank_range(self.ea1, bank)[byte])
 
     @property
+    def safe_page(self) -> int:
+        """The smallest page of any chip that the bus could not tell from this one."""
+        return min(chip.page for chip in EEPROMS if chip.address_bytes == self.chip.address_bytes)
+
+    @property
     def addressable(self) -> bool:
         return self.ea0 == self.chip.ea0
 

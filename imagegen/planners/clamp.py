@@ -15,7 +15,7 @@ from imagegen.plan.steps import Call, If, Probe, Routine, Rule, Wait
 from imagegen.planners.identify import ASKS
 from imagegen.planners.job import Job
 from imagegen.planners.otp import acquire_all, acquire_one, if_slow, took_marker
-from imagegen.planners.single_word import check_reload, read_count, reload_word
+from imagegen.planners.single_word import check_reload, counts_agree, read_count, reload_word
 from imagegen.planners.statements import each, let, routine, when
 
 UNCLAMPED = rule(
@@ -56,6 +56,11 @@ def clamp_of(part: Part) -> Clamp | None:
     return Clamp(*(channels[0] for channels in found)) if all(found) else None
 
 
+def unclamped(job: Job) -> list[Channel]:
+    clamp = clamp_of(job.board.part) or ()
+    return [channel for channel in job.channels if channel not in clamp]
+
+
 def read_clamp(job: Job, otp: RewritableOtp, clamp: Clamp) -> Call:
     return routine(
         "read_clamp",
@@ -83,7 +88,8 @@ def judge_clamp(clamp: Clamp) -> If:
 
 
 def _limit_reloaded(job: Job) -> Rule:
-    cure = f"; a spec that leaves the limits out still burns{if_slow(job)}" if job.has_spec else ""
+    way_out = "; a spec that leaves the limits out still burns, on a unit that was just powered up"
+    cure = way_out + if_slow(job) if job.has_spec else ""
     return rule(
         "limit-not-reloaded",
         "reloaded",
@@ -118,6 +124,7 @@ def _read_limit(job: Job, otp: RewritableOtp) -> Routine:
         when(
             "word.stated" if job.has_spec else 1,
             let("word.first = word.stored"),
+            read_count(job, otp, "word.first_count"),
             let(
                 f"word.marker = word.first + 1 if {is_raised} else word.first - 1",
                 "away from VCOM, where there is room",
@@ -126,6 +133,7 @@ def _read_limit(job: Job, otp: RewritableOtp) -> Routine:
             job.read("word.pointer", "word.echo", "read the marker back"),
             acquire,
             read,
+            when("word.stored != word.first", read),  # a garbled reply would cost it its count
             read_count(job, otp),
             let("word.counted = word.stored == word.first", "only its own acquire gives a count"),
             when("not word.counted", acquire_all(job, otp), read),
@@ -134,6 +142,7 @@ def _read_limit(job: Job, otp: RewritableOtp) -> Routine:
             let("word.stored = word.first"),
             took_marker(job),
             _limit_reloaded(job).on_word(),
+            when("word.counted", counts_agree(job)),
         ),
     )
 

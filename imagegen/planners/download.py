@@ -15,6 +15,7 @@ from imagegen.planners.statements import each, let, routine, when
 
 THE_BUFFER = "the buffer"
 SWAPPED = "((word.stored & 0xFF) << 8 | word.stored >> 8)"
+EXPLAINED = "loaded_banks + kept_banks + swapped_banks == 2"
 
 LOADS_BOTH = rule(
     "read-again",
@@ -31,7 +32,7 @@ LOADED_ONE = rule(
 )
 LOADS_OURS = rule(
     "straps",
-    "loaded_banks + kept_banks + swapped_banks == 2",
+    EXPLAINED,
     Exit.REFUSED,
     "does not load the bytes that the spec's straps point to ({differing} of its registers "
     "differ): check EA0, EA1 and the chip against the board, with `imagegen probe`. If the spec "
@@ -64,7 +65,7 @@ def judge_download(job: Job, *, after_writing: bool) -> list[Step]:
     order = other_order(job.board.layout.byte_order if job.board.layout else "high-first")
     in_order = rule(
         "byte-order",
-        "not swapped_banks or loaded_banks + kept_banks + swapped_banks != 2",
+        f"not (swapped_banks and {EXPLAINED})",
         exit,
         f"loads each word with its bytes swapped: state `byte_order: {order}` under `eeprom` in "
         "the spec, and burn that",

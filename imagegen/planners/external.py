@@ -7,29 +7,34 @@ from itertools import groupby
 
 from imagegen.parts.eeproms import WRITE_CYCLE_US, Layout
 from imagegen.parts.model import ExternalEeprom
+from imagegen.plan.exits import Exit
+from imagegen.plan.notation import rule
 from imagegen.plan.steps import Burn, Call, Read, Routine, Section, Step
 from imagegen.planners import first_write
-from imagegen.planners.download import SWAPPED, download, judge_download, read_again
+from imagegen.planners.download import EXPLAINED, SWAPPED, download, judge_download, read_again
 from imagegen.planners.job import Job, wait_after, word_bytes
 from imagegen.planners.markers import compare, keep_as, list_changes
 from imagegen.planners.statements import each, let, routine, section, when
 
-WRITE_PROTECTION = "that the EEPROM's write protection is off, and that it is the spec's `chip`"
+WRITE_PROTECTION = (
+    "that the EEPROM's write protection is off, and that it is the spec's `chip` (another kind may "
+    "have been written elsewhere: see `imagegen probe`)"
+)
+WRONG_AGAIN = rule(
+    "unsteady",
+    "is_wrong",
+    Exit.STATION_FAULT,
+    "read wrong once, and then right: check the probes and the supplies",
+    variant="again",
+)
 
 
 def survey(job: Job, eeprom: ExternalEeprom) -> list[Section]:
-    layout = job.board.layout
-    if layout is None:  # the registers after a proved download stand for the EEPROM
-        registers = job.read_each(job.channels, "stored", "read the registers")
-        read = [read_again(job, eeprom), *in_each_bank(job, *registers)]
-    else:
-        read = _read_both_banks(job, layout)
     return [
-        section("survey", "Read the EEPROM", *read),
         section(
             "survey",
-            "Prove the straps",
-            download(job, eeprom)(),
+            "Read the EEPROM, and prove the straps",
+            *_twice_if_wrong(_look(job, eeprom)()),
             *judge_download(job, after_writing=False),
         ),
         section(
@@ -46,6 +51,13 @@ def burn_unit(job: Job, eeprom: ExternalEeprom) -> list[Section]:
     pages: list[Step] = [
         step for bank in job.banks for step in in_bank(bank, *_pages(job, layout, bank))
     ]
+    count_wrong = each(job.channels, let("is_wrong = is_wrong or word.stored != word.wanted"))
+    check = routine(
+        "read_back",
+        "Look again, and hold the bytes against the spec too.",
+        _look(job, eeprom)(),
+        *in_each_bank(job, count_wrong),
+    )
     return [
         section(
             "write",
@@ -57,8 +69,7 @@ def burn_unit(job: Job, eeprom: ExternalEeprom) -> list[Section]:
         section(
             "verify",
             "Read the EEPROM back, and see the buffer load it",
-            *_read_both_banks(job, layout),
-            download(job, eeprom)(),  # before any verdict on those bytes: its markers prove the bus
+            *_twice_if_wrong(check()),
             *in_each_bank(job, keep_as(job, "after"), compare(job)),
         ),
         section(
@@ -80,6 +91,26 @@ def in_bank(bank: int, *steps: Step) -> list[Step]:
 
 def in_each_bank(job: Job, *steps: Step) -> list[Step]:
     return [step for bank in job.banks for step in in_bank(bank, *steps)]
+
+
+def _look(job: Job, eeprom: ExternalEeprom) -> Routine:
+    if job.board.layout:
+        read = _read_both_banks(job, job.board.layout)
+    else:  # the registers after a proved download stand for the EEPROM
+        registers = job.read_each(job.channels, "stored", "read the registers")
+        read = [read_again(job, eeprom), *in_each_bank(job, *registers)]
+    return routine(
+        "look",
+        "The download comes before any verdict on the bytes, as its markers prove the bus.",
+        *read,
+        download(job, eeprom)(),
+        let(f"is_wrong = not ({EXPLAINED})"),
+    )
+
+
+def _twice_if_wrong(look: Call) -> list[Step]:
+    """A probe that lifts in the middle of a reply gives no error, so one look condemns no unit."""
+    return [look, when("is_wrong", look, WRONG_AGAIN.on("the unit"))]
 
 
 def _read_eeprom(job: Job, layout: Layout) -> Routine:
@@ -129,7 +160,7 @@ def _pages(job: Job, layout: Layout, bank: int) -> list[Step]:
     step = 1 if layout.byte_order == "high-first" else -1
     content = [byte for c in job.channels for byte in word_bytes(f"{c.name}.wanted")[::step]]
     addresses, steps = layout.bank_range(bank), list[Step]()
-    for _, page in groupby(range(len(addresses)), lambda at: addresses[at] // layout.chip.page):
+    for _, page in groupby(range(len(addresses)), lambda at: addresses[at] // layout.safe_page):
         indices = list(page)
         first, last = indices[0], indices[-1]
         device, offset = layout.locate(bank, first)

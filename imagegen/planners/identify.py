@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from imagegen.parts.board import Board
 from imagegen.parts.buffers import PARTS
 from imagegen.parts.model import ExternalEeprom, Part
 from imagegen.parts.protocol import DIE_ID_POINTER, DIE_REVISION_POINTER, NO_PARTS_POINTER
@@ -10,6 +11,7 @@ from imagegen.plan.model import DIE_REVISION
 from imagegen.plan.notation import rule
 from imagegen.plan.steps import Probe, Require, Routine, Section, Step, Wait
 from imagegen.planners.job import Job
+from imagegen.planners.markers import READS_ALIKE
 from imagegen.planners.statements import let, routine, section, when
 
 ASKS = 3  # a lost transfer looks like a "no"
@@ -79,7 +81,14 @@ def name_by_die_id(job: Job, ask: Routine) -> list[Step]:
         let("matches = 1"),
         ask(DIE_ID_POINTER, 1),
         let("has_die_id = matches"),
-        when("has_die_id", job.read(DIE_ID_POINTER, "die_id", "read the die ID", 0xFFFF)),
+        when(
+            "has_die_id",
+            job.read(DIE_ID_POINTER, "die_id", "read the die ID", 0xFFFF),
+            # Where NACKs are hidden, a part with no die ID answers from its last pointer.
+            job.command(ALWAYS_THERE, "the part still answers"),
+            job.read(DIE_ID_POINTER, "die_id_again", "read it again", 0xFFFF),
+            READS_ALIKE.on("the die ID", once="die_id", twice="die_id_again"),
+        ),
         *(
             let(f"fitted = {number_of(part)} if die_id == {part.die_id} else fitted", part.name)
             for part in PARTS
@@ -115,6 +124,10 @@ def way_out(part: Part) -> str:
     return f"if it is surely a {part.name}, add `identify: false` under `{parent}` in the spec"
 
 
+def blind_way_out(board: Board) -> str:
+    return way_out(board.part) + (f". {TWO_BYTE_RISK}" if board.layout and board.layout.ea0 else "")
+
+
 def _is_not_blind(job: Job) -> Require:
     return rule(
         "adapter-hides-nack",
@@ -122,8 +135,7 @@ def _is_not_blind(job: Job) -> Require:
         Exit.STATION_FAULT,
         "seems to acknowledge a pointer that no part has: SDA is stuck low, or the adapter hides "
         "NACKs, as a CH341 does. Check the wiring, or use another adapter; or, "
-        + way_out(job.board.part)
-        + (f". {TWO_BYTE_RISK}" if job.board.layout and job.board.layout.ea0 else ""),
+        + blind_way_out(job.board),
     ).on(subject(job))
 
 

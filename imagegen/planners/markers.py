@@ -25,6 +25,14 @@ READS_BACK = rule(
     Exit.FAILED,
     "reads back {after:code} instead of {wanted:code}",
 )
+# A reply has no checksum, and a probe that lifts in the middle of one gives no error.
+READS_ALIKE = rule(
+    "unsteady",
+    "once == twice",
+    Exit.STATION_FAULT,
+    "read {once:hex} and then {twice:hex}: check the probes and the supplies",
+    variant="reading",
+)
 
 
 def marked(also: str = "") -> Require:

@@ -3,15 +3,15 @@
 After the "Nonvolatile Memory" sections of TI's BUF22821 and BUF08832 data sheets.
 """
 
-from imagegen.parts.model import Channel, RewritableOtp
+from imagegen.parts.model import RewritableOtp
 from imagegen.parts.protocol import MID_SCALE
 from imagegen.plan.exits import Exit
 from imagegen.plan.model import Word
 from imagegen.plan.notation import rule
 from imagegen.plan.steps import Routine, Rule, Section, Step
 from imagegen.planners import first_write
-from imagegen.planners.bksel import in_bank, on_bank, prove_wire
-from imagegen.planners.clamp import COUNTED, clamp_of, judge_clamp, read_clamp
+from imagegen.planners.bksel import in_bank, on_bank, prove_wire, take_hold
+from imagegen.planners.clamp import COUNTED, clamp_of, judge_clamp, read_clamp, unclamped
 from imagegen.planners.job import Job
 from imagegen.planners.markers import compare, each_stated, keep_as, list_changes
 from imagegen.planners.otp import (
@@ -31,8 +31,9 @@ def survey(job: Job, otp: RewritableOtp) -> list[Section]:
     """The last bank comes first, here and in the read-back: that saves two moves of the pin."""
     read = _survey_bank(job, otp)
     return [
-        prove_wire(job, otp),
+        take_hold(job, otp),
         *(on_bank(job, otp, "survey", bank, "read it", read()) for bank in reversed(job.banks)),
+        prove_wire(job, otp, "survey"),
         *(in_bank("survey", bank, "list what differs", list_changes(job)) for bank in job.banks),
     ]
 
@@ -52,6 +53,7 @@ def burn_unit(job: Job, otp: RewritableOtp) -> list[Section]:
         *(on_bank(job, otp, "write", bank, title, write(late)) for bank, title, late in rounds),
         section("write", "Did any write take?", first_write.conclude(analog_supply(otp))),
         *(on_bank(job, otp, "verify", b, "read it back", *read_back) for b in reversed(job.banks)),
+        prove_wire(job, otp, "verify"),
         *(in_bank("verify", bank, "compare with the spec", compare(job)) for bank in job.banks),
     ]
 
@@ -60,17 +62,13 @@ def _may_be(word: Word, code: int) -> bool:
     return word.per_unit[0] <= code <= word.per_unit[1] if word.per_unit else word.code == code
 
 
-def _unclamped(job: Job) -> list[Channel]:
-    clamp = clamp_of(job.board.part) or ()
-    return [channel for channel in job.channels if channel not in clamp]
-
-
 def _read_otp(job: Job, otp: RewritableOtp) -> Routine:
-    channels = _unclamped(job)
+    channels = unclamped(job)
     return routine(
         "read_otp",
         "Mark every register, and see an acquire remove every marker.",
         *set_markers(job, otp, channels),
+        read_count(job, otp, "first_count"),
         each(channels, took_marker(job)),
         *remove_markers(job, otp, channels),
     )
@@ -93,10 +91,11 @@ def _survey_bank(job: Job, otp: RewritableOtp) -> Routine:
         "Read the codes, and how many writes each word has left. MaxBank reads writes - 1.",
         _read_otp(job, otp)(),
         read_count(job, otp, "most_used"),
+        let("most_used = most_used | first_count", "a brown-out may clear one reading"),
         *_read_clamped(job, otp),
         keep_as(job, "held"),
         each(
-            _unclamped(job),
+            unclamped(job),
             let("word.count = 0"),
             when("most_used", reload_word(job, otp)(), *check_reload(job)),
         ),

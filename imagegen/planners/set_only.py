@@ -11,7 +11,7 @@ from imagegen.plan.notation import rule
 from imagegen.plan.steps import Routine, Section, Step
 from imagegen.planners import first_write
 from imagegen.planners.job import Job
-from imagegen.planners.markers import compare, each_stated, keep_as, list_changes
+from imagegen.planners.markers import READS_ALIKE, compare, each_stated, keep_as, list_changes
 from imagegen.planners.otp import (
     acquire_all,
     acquire_one,
@@ -134,6 +134,7 @@ def _check_blank(job: Job) -> Routine:
 def _read_lock(job: Job, otp: SetOnlyOtp) -> Routine:
     # Neither kind of acquire is said in so many words to reach the lock, so both are sent.
     acquire = acquire_all(job, otp), acquire_one(job, otp, otp.lock_pointer, "load the lock")
+    read_again = job.read(otp.lock_pointer, "lock_again", "read the lock again", LOCK_BIT)
     return routine(
         "read_lock",
         "The lock's only marker is a volatile 0: a volatile 1 may lock the part.",
@@ -143,9 +144,10 @@ def _read_lock(job: Job, otp: SetOnlyOtp) -> Routine:
             "lock_bit",
             job.show(0, "set the lock's marker", otp.lock_pointer),
             *acquire,
-            job.read(otp.lock_pointer, "lock_again", "read the lock again", LOCK_BIT),
+            read_again,
             reloaded(job).on(THE_LOCK, stored="lock_again", first="lock_bit"),
         ),
+        when("not lock_bit", read_again, READS_ALIKE.on(THE_LOCK, once=0, twice="lock_again")),
     )
 
 

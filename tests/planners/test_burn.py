@@ -476,7 +476,7 @@ class TestEeprom:
 
     @pytest.mark.parametrize(
         ("address", "page"),
-        [(361, range(361, 368)), (367, range(361, 368)), (368, range(368, 384)), (384, [384])],
+        [(361, range(361, 368)), (367, range(361, 368)), (368, range(368, 376)), (384, [384])],
     )
     @pytest.mark.parametrize("bit", [0x01, 0x80])
     def test_only_the_page_that_differs_is_written(self, burn, address, page, bit):
@@ -485,13 +485,23 @@ class TestEeprom:
         assert burn(spec("BUF12840"), rig).writes_sent == 1
         assert [write.where for write in rig.world.writes] == list(page)
 
-    @pytest.mark.parametrize(("address", "first"), [(367, 361), (368, 368), (415, 405), (416, 416)])
+    @pytest.mark.parametrize(("address", "first"), [(367, 361), (368, 368), (415, 408), (416, 416)])
     def test_a_low_first_word_that_straddles_two_pages(self, burn, address, first):
         document = spec("BUF12840")
         document["eeprom"]["byte_order"] = "low-first"
         rig = Rig("BUF12840", byte_order="low-first").store_spec(document)
         rig.memory.memory[address] ^= 1
         assert (burn(document, rig).writes_sent, rig.world.writes[0].where) == (1, first)
+
+    @pytest.mark.parametrize(
+        ("stated", "fitted", "ea0", "ea1"),
+        [("24C04", "24C02", 0, 0), ("24C04", "24LC02B", 0, 1), ("24C512", "24C32", 1, 1)],
+    )
+    def test_a_smaller_chip_that_the_bus_cannot_tell_apart(self, burn, stated, fitted, ea0, ea1):
+        document = spec("BUF12840", eeprom={"chip": stated, "ea0": ea0, "ea1": ea1})
+        rig = Rig("BUF12840", chip=fitted, ea0=ea0, ea1=ea1)
+        burn(document, rig)
+        assert (rig.holds(document), len(rig.world.writes)) == (True, 48)
 
     def test_an_unused_output_is_code_0(self, burn):
         document = with_codes("BUF12840", without=["OUT11"]) | {

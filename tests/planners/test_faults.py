@@ -8,16 +8,18 @@ import imagegen
 from imagegen import Exit
 from tests.kit import LOCK, OTP, PARTS, POINTERS, SET_ONLY, spec, with_codes
 from tests.tools.rig import Rig, wanted
-from tests.tools.situations import SITUATIONS
+from tests.tools.situations import CLAMP, SITUATIONS
 
 SPECS = {part: spec(part) for part in PARTS} | {"BUF08832": with_codes("BUF08832", VCOM_HIGH=470)}
 # The others differ from one of these only in their number of channels.
 ONE_OF_EACH_KIND = ("BUF12840", "BUF16820", "BUF16821", "BUF08832")
+FIXTURE_CAUSES = ("unsteady", "no-marker", "not-reloaded", "limit-not-reloaded", "limit-closed")
 
 
 def starting_unit(part):
-    """With a reworked word, so that the write counts are read too."""
-    return Rig(part).store("OUT2", 1, writes=3)
+    """With reworked words, so that the write counts are read too."""
+    rig = Rig(part).store("OUT2", 1, writes=3)
+    return rig.store("VCOM_LOW", 100, writes=2) if part == "BUF08832" else rig
 
 
 def assert_sound(rig, document):
@@ -73,13 +75,49 @@ def test_a_brown_out_that_no_transfer_shows(folder, part):
     plan, clean = folder.plan(document), starting_unit(part)
     imagegen.burn(plan, clean, bksel=clean.bksel)
     for number in range(len(clean.transfers)):
-        rig = starting_unit(part)
-        rig.fault = lambda rig, _, at=number: (
-            rig.unit.power_up() if len(rig.transfers) == at else None
-        )
+        rig = starting_unit(part).fail_at(number, "brown-out")
         result = imagegen.burn(plan, rig, bksel=rig.bksel)
         assert rig.holds(document) if result.passed else result.exit in (5, 6)
         assert_sound(rig, document)
+
+
+@pytest.mark.parametrize("how", ["ones", "zeros"])
+@pytest.mark.parametrize("part", ONE_OF_EACH_KIND)
+def test_one_garbled_reply_is_never_held_against_the_unit(folder, part, how):
+    document = SPECS[part]
+    plan, clean = folder.plan(document), starting_unit(part)
+    imagegen.burn(plan, clean, bksel=clean.bksel)
+    for number in (n for n, (_, _, count) in enumerate(clean.transfers) if count):
+        rig = starting_unit(part).fail_at(number, how)
+        result = imagegen.burn(plan, rig, bksel=rig.bksel)
+        assert rig.holds(document) if result.passed else result.exit in (5, 6), result.problems
+        assert_sound(rig, document)
+
+
+@pytest.mark.parametrize("how", ["zeros", "brown-out"])
+@pytest.mark.parametrize("channel", ["OUT2", "VCOM", "VCOM_LOW"])
+def test_no_silent_fault_lets_a_17th_write_out(folder, channel, how):
+    plan, clean = folder.plan(CLAMP), Rig("BUF08832").store(channel, 100, writes=16)
+    assert imagegen.burn(plan, clean, bank=0).causes == ("worn",)
+    for number in range(len(clean.transfers)):
+        rig = Rig("BUF08832").store(channel, 100, writes=16).fail_at(number, how)
+        assert imagegen.burn(plan, rig, bank=0).causes[0] in ("worn", *FIXTURE_CAUSES)
+        assert rig.world.writes == []
+
+
+@pytest.mark.parametrize("resting", [0, 1])
+@pytest.mark.parametrize("left_out", [{}, {"bank0": None}, {"bank1": None}], ids=str)
+def test_bksel_slips_back_to_rest_at_any_transfer(folder, resting, left_out):
+    document = spec("BUF08832", **left_out)
+    plan, clean = folder.plan(document), Rig("BUF08832")
+    imagegen.burn(plan, clean, bksel=clean.bksel)
+    for number in range(0, len(clean.transfers), 3):
+        rig = Rig("BUF08832")
+        rig.fault = lambda rig, _, at=number: (
+            rig.unit.set_bksel(resting) if len(rig.transfers) == at else None
+        )
+        result = imagegen.burn(plan, rig, bksel=rig.bksel)
+        assert rig.holds(document) if result.passed else result.exit in (5, 6), result.problems
 
 
 def random_case(rng, part):

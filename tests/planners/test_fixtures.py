@@ -99,7 +99,9 @@ class TestNoFalsePass:
 
     def test_a_marker_that_was_never_set_does_not_prove_bksel(self, burn):
         rig = Rig("BUF08832", bksel_wire="broken")
-        rig.fault = lambda rig, data: "ignored" if is_marker(data, 0) else None
+        rig.fault = lambda rig, data: (
+            "ignored" if is_marker(data, 0) and (0x74, data, 0) in rig.transfers else None
+        )
         (problem,) = burn(spec("BUF08832"), rig, Exit.STATION_FAULT).problems
         assert problem.startswith("OUT1 did not take a volatile code")
         assert problem.endswith("add `acquire_wait: 100 ms` under `otp` in the spec")

@@ -285,7 +285,11 @@ def test_a_second_run_is_kept_off_the_bus_without_flock(folder, linux, first):
     else:
         run = linux.imagegen(rig, "burn", outputs["plan.json"], "--yes", "--bksel", bksel)
     assert (verdict_of(run), len(rig.world.writes)) == (0, 22)
-    assert (folder.path / "second.txt").read_text().count("another run is using bus 77") == 7
+    assert (
+        (folder.path / "second.txt").read_text().count("another run is using bus 77")
+        == len(rig.levels)
+        > 0
+    )
     assert verdict_of(linux.script(rig, outputs["burn.sh"], "--bank", 0, tools=tools)) == 0
 
 

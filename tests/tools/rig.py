@@ -14,7 +14,8 @@ class Rig:
     """A user's own Bus. `fault(rig, data)` answers None, or how this transfer goes wrong:
 
     "before" or "after": an error, and the chip did not or did get the bytes;
-    "cut": the power fails and returns; "ignored": the chip does nothing, and no error shows.
+    "cut": the power fails and returns. No error shows for "brown-out": the same, but in time;
+    "ignored": the chip does nothing; "ones" or "zeros": the second half of the reply is that.
     """
 
     def __init__(
@@ -35,7 +36,7 @@ class Rig:
         self.transfers.append((address, data, count))
         if fault == "ignored":
             return bytes(count)
-        if fault == "cut":
+        if fault in ("cut", "brown-out"):
             self.unit.power_up()
         if fault in ("before", "cut"):
             raise NoAcknowledge("lost")
@@ -47,6 +48,8 @@ class Rig:
             raise BusError("too long") from None
         if fault == "after":
             raise NoAcknowledge("lost")
+        if fault in ("ones", "zeros"):
+            return reply[: count // 2].ljust(count, b"\xff" if fault == "ones" else b"\0")
         return reply
 
     def wait(self, seconds):
