@@ -14,7 +14,7 @@ from imagegen.parts.model import ExternalEeprom
 from imagegen.parts.protocol import BASE_ADDRESS
 from imagegen.plan.exits import Exit
 from imagegen.plan.model import DIE_REVISION
-from imagegen.planners.identify import way_out
+from imagegen.planners.identify import blind_way_out, way_out
 from imagegen.planners.plans import burn_plan
 from imagegen.planners.probing import long_read_plan, scan_plan
 from imagegen.station.fixture import Fixture
@@ -75,13 +75,19 @@ def _check_station(
         raise fault("adapter", "the adapter can't read 24 bytes at once: use another")
     is_waived = design and not design.options.identify and len(parts) == 1
     if not (adapter["reports_nacks"] or any(one.part for one in parts) or is_waived):
-        cure = way_out(design.part) if design else "state `identify: false` in the spec"
         raise fault(
             "adapter-hides-nack",
-            "every byte seems to be acknowledged, so a part with no die ID can't be named: SDA is "
-            "stuck low, or the adapter hides NACKs, as a CH341 does, or the chip is no gamma "
-            f"buffer. Check the wiring, or use another adapter; or, {cure}",
+            "every byte seems to be acknowledged, and no die ID names the part: SDA is stuck low, "
+            "or the adapter hides NACKs, as a CH341 does, or the chip is no gamma buffer. Check "
+            f"the wiring, or use another adapter{_waiver(design)}",
         )
+
+
+def _waiver(design: Design | None) -> str:
+    if design is None:
+        return "; or, state `identify: false` in the spec"
+    can_help = design.options.identify and not design.part.die_id
+    return f"; or, {blind_way_out(design.board)}" if can_help else ""
 
 
 def _try(

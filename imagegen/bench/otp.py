@@ -3,18 +3,19 @@
 from collections.abc import Iterator
 
 from imagegen.bench.report import Choice
-from imagegen.bench.trials import attempt
-from imagegen.design.model import Design
+from imagegen.bench.trials import Outcome, attempt
+from imagegen.design.model import Design, Options
+from imagegen.parts.board import Board
 from imagegen.parts.model import RewritableOtp
 from imagegen.parts.protocol import MID_SCALE
 from imagegen.plan.exits import Exit
 from imagegen.plan.model import LOCKED, Values
-from imagegen.planners.probing import survey_plan
+from imagegen.planners.probing import SLOWEST_ACQUIRE_US, acquire_plan, survey_plan
 from imagegen.station.runner import Wires
 from imagegen.station.stop import Stop
 
 # Each wait that is tried; the one proposed is twice the first that works.
-WAITS_MS = (2, 5, 10, 20, 50, 100, 200, 500)
+WAITS_MS = (2, 5, 10, 20, 50, 100, 200, SLOWEST_ACQUIRE_US // 1000)
 _MAY_BE_SLOW = ("not-reloaded", "no-marker")
 
 
@@ -22,10 +23,9 @@ def try_otp(design: Design, wires: Wires, *, driven: bool) -> Iterator[Choice]:
     options = design.options
     for wait_ms in (0, *(ms for ms in WAITS_MS if 1000 * ms > options.acquire_us)):
         slower = options._replace(acquire_us=max(options.acquire_us, 1000 * wait_ms))
-        values, problem = attempt(survey_plan(design.board, slower), wires, expecting=_MAY_BE_SLOW)
+        values, problem = _survey(design.board, slower, wires)
         if problem is None:
             break
-        wires.bus.wait(WAITS_MS[-1] / 1000)  # or a late acquire of this try would pass the next
     else:
         assert problem
         text = f"{problem.text.partition('; if the part is slow')[0]}; no longer wait helps"
@@ -48,6 +48,13 @@ def try_otp(design: Design, wires: Wires, *, driven: bool) -> Iterator[Choice]:
         else:
             yield Choice("BKSEL", "untried", "give --bksel, or a bus with a pin")
     yield Choice("write time and VS", "untried", "only a burn can try them")
+
+
+def _survey(board: Board, options: Options, wires: Wires) -> Outcome:
+    timed = attempt(acquire_plan(board, options), wires, expecting=_MAY_BE_SLOW)
+    if timed.problem:
+        return timed
+    return attempt(survey_plan(board, options), wires, expecting=_MAY_BE_SLOW)
 
 
 def _blank(design: Design, values: Values) -> Choice:

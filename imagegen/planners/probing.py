@@ -7,6 +7,7 @@ from imagegen.parts.eeproms import Layout
 from imagegen.parts.model import ExternalEeprom, Part
 from imagegen.plan.model import Plan
 from imagegen.plan.steps import Probe, Read, Step, Wait
+from imagegen.planners.clamp import unclamped
 from imagegen.planners.download import download
 from imagegen.planners.external import in_bank, in_each_bank, read_bank
 from imagegen.planners.identify import (
@@ -18,8 +19,11 @@ from imagegen.planners.identify import (
     see_a_nack,
 )
 from imagegen.planners.job import LONGEST_READ_WORDS
+from imagegen.planners.otp import acquire_one, reloaded, remove_markers, set_markers
 from imagegen.planners.plans import bare_plan, reading_job, survey
 from imagegen.planners.statements import each, let, section, when
+
+SLOWEST_ACQUIRE_US = 500_000
 
 
 def scan_plan(a0: int) -> Plan:
@@ -49,6 +53,23 @@ def long_read_plan(part: Part, a0: int) -> Plan:
     into = ("value",) * LONGEST_READ_WORDS
     read = Read(job.board.address, (ALWAYS_THERE,), into, 0, "try the longest read")
     return bare_plan(job, [section("survey", "Try the adapter", read)])
+
+
+def acquire_plan(board: Board, options: Options) -> Plan:
+    """Time each kind of acquire alone: in a survey, a late one can pass for the next."""
+    job, otp = reading_job(board, options), board.part.storage
+    assert not isinstance(otp, ExternalEeprom)
+    patient = job._replace(options=options._replace(acquire_us=SLOWEST_ACQUIRE_US))
+    channels = unclamped(job)
+    singly = each(
+        channels[:1],
+        job.show("word.marker", "set a marker"),
+        acquire_one(job, otp, "word.pointer"),
+        job.read("word.pointer", "word.stored", "read the code again"),
+        reloaded(job).on_word(),
+    )
+    steps = *set_markers(patient, otp, channels), *remove_markers(job, otp, channels), singly
+    return bare_plan(job, [section("survey", "Time the acquires", *steps)])
 
 
 def survey_plan(board: Board, options: Options) -> Plan:

@@ -70,6 +70,35 @@ def test_it_gives_the_lines_to_change(probe, document, conditions, expected):
     assert lines(probe(rig, document, 1)) == expected
 
 
+@pytest.mark.parametrize("part", ["BUF16820", "BUF22821", "BUF08832"])
+def test_the_wait_that_it_gives_covers_the_acquire_and_cures_the_burn(folder, probe, part):
+    for late_ms in (*range(3, 30, 2), 45, 250):
+        rig = Rig(part, acquire_us=1000 * late_ms)
+        (line,) = lines(probe(rig, otp(part), 1, bksel=rig.bksel))
+        wait = line.removeprefix("acquire_wait: ")
+        assert late_ms <= int(wait.removesuffix(" ms")) <= 5 * late_ms
+        assert imagegen.burn(folder.plan(otp(part, acquire_wait=wait)), rig, bksel=rig.bksel).passed
+
+
+def test_a_single_acquire_is_timed_too(probe):
+    assert lines(probe(Rig("BUF22821", acquire_us=1000), otp("BUF22821"), 1)) == [
+        "acquire_wait: 4 ms"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("document", "conditions", "ending"),
+    [
+        (None, BLIND, "state `identify: false` in the spec"),
+        (eeprom(chip="24C32", ea0=1), BLIND, "a chip that takes one"),
+        (eeprom(identify=False), {"adapter": "sda-low"}, "use another adapter"),
+        (spec("BUF22821"), {"adapter": "reads-ones"}, "use another adapter"),
+    ],
+)
+def test_identify_false_is_offered_only_where_it_can_help(probe, document, conditions, ending):
+    assert probe(Rig("BUF12840", **conditions), document, 5).problems[0].endswith(ending)
+
+
 def test_hidden_nacks_show_on_a_part_with_a_die_id_too(probe):
     assert probe(Rig("BUF22821", **BLIND)).adapter["reports_nacks"] is False
 
