@@ -66,7 +66,7 @@ class SimulatorFile(SimulatedBus):
                 return
         except (InputError, OSError, ValueError) as error:
             cause = error.findings[0].message if isinstance(error, InputError) else reason(error)
-            cure = "name a new file for a blank unit"
+            cure = "correct it, or name a new file for a blank unit"
             raise BusError(f"can't simulate with {self._path}: {cause}; {cure}") from None
         if self._plan is None:
             raise UsageError(f"{self._path} holds no simulated unit yet: give a spec to start one")

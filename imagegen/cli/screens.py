@@ -21,6 +21,12 @@ Cells = Mapping[str, Callable[["WordState"], str]]
 
 SCREEN_LINES = 24
 MOST_WARNINGS = 4
+_READ_OPTIONS = {
+    "`identify:": "--no-identify",
+    "`acquire_wait:": "--acquire-wait",
+    "`byte_order:": "--byte-order",
+    "`read_again:": "--read-again",
+}
 _ABILITIES = {
     "reports_nacks": "reports a NACK of a data byte",
     "reads_24_bytes": "reads 24 bytes at once",
@@ -88,6 +94,9 @@ def outcome(result: Result) -> str:
     elif result.exit is Exit.READY:
         lines.append(proposal(result))
     remarks = [*(f"note: {note}" for note in result.notes), *result.problems]
+    if result.action == "read":
+        options = [one for key, one in _READ_OPTIONS.items() if key in " ".join(result.problems)]
+        remarks += [f"`read` takes no spec: give that as {option}" for option in options]
     remarks += [f"nonvolatile writes sent: {result.writes_sent}"] if result.writes_sent else []
     return "\n".join([*lines, *(f"  {printable(one)}" for one in remarks), result.verdict_line])
 
@@ -107,8 +116,8 @@ def probing(found: Probing) -> str:
             lines += [f"  {under}:"] if under else []
             lines += [f"{'    ' if under else '  '}{one.line}" for one in group]
     lines += [f"  {printable(problem)}" for problem in found.problems]
-    if found.exit is not Exit.DONE:
-        lines.append("If the board is right, run this again with --trace FILE, and send that file.")
+    if found.parts and found.exit is not Exit.DONE:
+        lines.append("If that is no cure, the file to send is this run's --trace FILE.")
     return "\n".join([*lines, found.verdict_line])
 
 

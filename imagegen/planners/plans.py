@@ -138,6 +138,8 @@ def _notes(design: Design) -> tuple[str, ...]:
         if burn_vs and design.part.has_references:
             fixture += ", and REFH must not exceed it"
         notes.append(f"To burn, VS must be {low} to {high}: {fixture}.")
+    if reserve := design.options.reserve_writes:
+        notes.append(f"Reserve: no word is written down to fewer than {reserve} writes left.")
     if design.options.lock is not None:
         notes.append(f"Lock: {'set last, for ever' if design.options.lock else 'left open'}.")
     if not design.options.identify:

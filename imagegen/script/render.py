@@ -28,7 +28,7 @@ _OPENING = f"""\
 {{ why='this copy is cut short: copy it again' line_end='
 '; trap 'echo "  $why"; echo "{"  ".join(VERDICTS[Exit.STATION_FAULT])}"; exit 5' EXIT #
 [ ${{#line_end}} -eq 1 ] || {{ why='it has Windows line ends: run dos2unix'; exit; }}; }} #
-{{ # Nothing more runs until the closing brace is read, so a damaged copy can't burn."""
+{{ # Nothing more runs until the closing brace is read, so a copy that is cut short can't burn."""
 
 
 def plan_as_script(plan: Plan) -> str:
@@ -39,8 +39,8 @@ def plan_as_script(plan: Plan) -> str:
             "`${word}_held` is a field of the word that a loop is at, and `put held` sets it. "
             "A transfer is its reason, any "
             "silence after it in microseconds, the address and the bytes. Only `burn` writes "
-            "nonvolatile memory. `fail 3` to `fail 6` are exit codes; `fail 7` lists a change, "
-            "and `fail 0` leaves a note."
+            "nonvolatile memory. `fail 3` to `fail 6` are exit codes, but after a write 3 "
+            "becomes 4, and 5 becomes 6. `fail 7` lists a change, and `fail 0` leaves a note."
         ),
         *_procedure(plan, statements),
         *_banner("Its routines"),

@@ -24,6 +24,10 @@ WRONG_PART = "WARNING: only a die ID is checked, and a wrong part can be destroy
         ),
         (otp("BUF20820", lock=True), "Lock: set last, for ever."),
         (otp("BUF20820", lock=False), "Lock: left open."),
+        (
+            otp("BUF22821", reserve_writes=2),
+            "Reserve: no word is written down to fewer than 2 writes left.",
+        ),
         (otp("BUF20820", identify=False), WRONG_PART),
     ],
 )
@@ -51,7 +55,9 @@ def every_plan(design):
     yield read_plan(board._replace(layout=None), None, options)
     yield probing.scan_plan(0)
     yield probing.long_read_plan(board.part, 0)
-    if board.layout:
+    if not board.layout:
+        yield probing.acquire_plan(board, options)
+    else:
         yield probing.eeprom_plan(board, board.layout)
         yield probing.download_plan(board)
 

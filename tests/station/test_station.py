@@ -11,6 +11,7 @@ import pytest
 
 import imagegen
 from imagegen import Exit
+from imagegen.simulator.document import unit_as_json
 from tests.kit import LOCK, PARTS, POINTERS, ROOT, SET_ONLY, cli, codes, spec, trimmed, with_codes
 from tests.tools.rig import Rig, wanted
 
@@ -257,6 +258,21 @@ class TestRead:
         assert not imagegen.diff(folder.path / "panel.yaml", files["save_spec"]).differs
         copy = imagegen.read_unit(part, f"sim:{files['save_sim']}")
         assert (copy.words, copy.locked_before) == (original.words, original.locked_before)
+
+    @pytest.mark.parametrize(
+        ("part", "condition", "option"),
+        [
+            ("BUF16820", {"adapter": "hides-nacks"}, ["--no-identify"]),
+            ("BUF16820", {"acquire_us": 50_000}, ["--acquire-wait", "100 ms"]),
+            ("BUF12840", {"read_again": "selected-bank"}, ["--read-again", "selected-bank"]),
+        ],
+    )
+    def test_a_way_out_is_named_as_its_option(self, folder, part, condition, option):
+        unit = folder.save(unit_as_json(Rig(part, **condition).unit), "unit.json")
+        command = ["read", "--part", part, "--bus", f"sim:{unit}"]
+        exits = Exit.REFUSED if part == "BUF12840" else Exit.STATION_FAULT
+        assert f"give that as {option[0]}\n" in cli(*command, exits=exits).stdout
+        cli(*command, *option)
 
     def test_the_table(self, folder):
         bus = f"sim:{folder.path}/unit.json"
