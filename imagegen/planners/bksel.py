@@ -19,29 +19,27 @@ def select(job: Job, otp: RewritableOtp, bank: Expr, why: str) -> Select:
     return Select(bank, max(2 * otp.bksel_us, job.options.acquire_us), why)
 
 
-def take_hold(job: Job, otp: RewritableOtp) -> Section:
-    """It ends on the job's last bank, and knows a code of the other, which no marker may equal."""
-    first, last = job.channels[0], job.banks[-1]
+def prove_wire(job: Job, otp: RewritableOtp) -> Section:
+    """Both ways: a command that lets go of the pin passes one. It ends on the job's last bank."""
+    first, last, switch = job.channels[0], job.banks[-1], _switch(job, otp)
     return section(
         "identify",
-        "Take hold of BKSEL",
+        "Prove the BKSEL wire, in both directions",
         select(job, otp, 1 - last, "look at one bank"),
         acquire_one(job, otp, first.pointer, f"load {first.name} from OTP"),
         job.read(first.pointer, "left_behind", f"read {first.name}"),
         select(job, otp, last, "and then at the other"),
         let(f"selected = {last}"),
+        switch(1 - last),
+        switch(last),
         when=DRIVEN,
     )
 
 
-def prove_wire(job: Job, otp: RewritableOtp, phase: Phase) -> Section:
-    """Follows a phase's last reading, as only a move shows that the pin had stayed in place.
-
-    It goes both ways: a command that lets go of the pin passes one.
-    """
+def prove_held(job: Job, otp: RewritableOtp, phase: Phase) -> Section:
+    """Follows a phase's last reading, as only a move shows that the pin had not slipped."""
     switch, bank = _switch(job, otp), job.banks[0]
-    title = "Prove that BKSEL held, and moves both ways"
-    return section(phase, title, switch(1 - bank), switch(bank), when=DRIVEN)
+    return section(phase, "Prove that BKSEL held", switch(1 - bank), switch(bank), when=DRIVEN)
 
 
 def in_bank(phase: Phase, bank: int, title: str, *steps: Step) -> Section:

@@ -7,6 +7,7 @@ from itertools import groupby
 
 from imagegen.parts.eeproms import WRITE_CYCLE_US, Layout
 from imagegen.parts.model import ExternalEeprom
+from imagegen.parts.protocol import CODE_MASK
 from imagegen.plan.exits import Exit
 from imagegen.plan.notation import rule
 from imagegen.plan.steps import Burn, Call, Read, Routine, Section, Step
@@ -20,12 +21,12 @@ WRITE_PROTECTION = (
     "that the EEPROM's write protection is off, and that it is the spec's `chip` (another kind may "
     "have been written elsewhere: see `imagegen probe`)"
 )
-WRONG_AGAIN = rule(
+LOOKS_ALIKE = rule(
     "unsteady",
-    "is_wrong",
+    "is_wrong and total == first_total",
     Exit.STATION_FAULT,
-    "read wrong once, and then right: check the probes and the supplies",
-    variant="again",
+    "read wrong once, and differently the next time: check the probes and the supplies",
+    variant="look",
 )
 
 
@@ -51,13 +52,6 @@ def burn_unit(job: Job, eeprom: ExternalEeprom) -> list[Section]:
     pages: list[Step] = [
         step for bank in job.banks for step in in_bank(bank, *_pages(job, layout, bank))
     ]
-    count_wrong = each(job.channels, let("is_wrong = is_wrong or word.stored != word.wanted"))
-    check = routine(
-        "read_back",
-        "Look again, and hold the bytes against the spec too.",
-        _look(job, eeprom)(),
-        *in_each_bank(job, count_wrong),
-    )
     return [
         section(
             "write",
@@ -69,7 +63,7 @@ def burn_unit(job: Job, eeprom: ExternalEeprom) -> list[Section]:
         section(
             "verify",
             "Read the EEPROM back, and see the buffer load it",
-            *_twice_if_wrong(check()),
+            *_twice_if_wrong(_look_back(job, eeprom)()),
             *in_each_bank(job, keep_as(job, "after"), compare(job)),
         ),
         section(
@@ -99,18 +93,37 @@ def _look(job: Job, eeprom: ExternalEeprom) -> Routine:
     else:  # the registers after a proved download stand for the EEPROM
         registers = job.read_each(job.channels, "stored", "read the registers")
         read = [read_again(job, eeprom), *in_each_bank(job, *registers)]
+    stray_bits = f"word.stored != word.wanted and word.stored & {CODE_MASK} == word.wanted"
+    tally = each(
+        job.channels,
+        let("total = total + word.loaded"),
+        let(f"is_wrong = is_wrong or ({stray_bits})", "the buffer does not load D15-D10"),
+    )
     return routine(
         "look",
         "The download comes before any verdict on the bytes, as its markers prove the bus.",
         *read,
         download(job, eeprom)(),
         let(f"is_wrong = not ({EXPLAINED})"),
+        let("total = 0", "a sum of the readings, to hold against the next look's"),
+        *in_each_bank(job, tally),
     )
+
+
+def _look_back(job: Job, eeprom: ExternalEeprom) -> Routine:
+    """Only now do the bytes count too: until a page took, the chip may be of another kind."""
+    tally = each(
+        job.channels,
+        let("total = total + word.stored"),
+        let("is_wrong = is_wrong or word.stored != word.wanted"),
+    )
+    why = "Look, and hold the bytes against the spec too."
+    return routine("look_back", why, _look(job, eeprom)(), *in_each_bank(job, tally))
 
 
 def _twice_if_wrong(look: Call) -> list[Step]:
     """A probe that lifts in the middle of a reply gives no error, so one look condemns no unit."""
-    return [look, when("is_wrong", look, WRONG_AGAIN.on("the unit"))]
+    return [look, when("is_wrong", let("first_total = total"), look, LOOKS_ALIKE.on("the unit"))]
 
 
 def _read_eeprom(job: Job, layout: Layout) -> Routine:

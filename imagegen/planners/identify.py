@@ -5,7 +5,12 @@ from collections.abc import Iterable
 from imagegen.parts.board import Board
 from imagegen.parts.buffers import PARTS
 from imagegen.parts.model import ExternalEeprom, Part
-from imagegen.parts.protocol import DIE_ID_POINTER, DIE_REVISION_POINTER, NO_PARTS_POINTER
+from imagegen.parts.protocol import (
+    CODE_MASK,
+    DIE_ID_POINTER,
+    DIE_REVISION_POINTER,
+    NO_PARTS_POINTER,
+)
 from imagegen.plan.exits import Exit
 from imagegen.plan.model import DIE_REVISION
 from imagegen.plan.notation import rule
@@ -81,20 +86,29 @@ def name_by_die_id(job: Job, ask: Routine) -> list[Step]:
         let("matches = 1"),
         ask(DIE_ID_POINTER, 1),
         let("has_die_id = matches"),
-        when(
-            "has_die_id",
-            job.read(DIE_ID_POINTER, "die_id", "read the die ID", 0xFFFF),
-            # Where NACKs are hidden, a part with no die ID answers from its last pointer.
-            job.command(ALWAYS_THERE, "the part still answers"),
-            job.read(DIE_ID_POINTER, "die_id_again", "read it again", 0xFFFF),
-            READS_ALIKE.on("the die ID", once="die_id", twice="die_id_again"),
-        ),
+        when("has_die_id", *_read_die_id(job)),
         *(
             let(f"fitted = {number_of(part)} if die_id == {part.die_id} else fitted", part.name)
             for part in PARTS
             if part.die_id
         ),
         when("fitted", job.read(DIE_REVISION_POINTER, DIE_REVISION, "read the revision", 0xFFFF)),
+    ]
+
+
+def _read_die_id(job: Job) -> list[Step]:
+    """Where NACKs are hidden, a part with no die ID answers with a code, and six random bits."""
+    is_known = " or ".join(
+        f"{name} == {part.die_id}" for part in PARTS if part.die_id for name in ("die_id", "again")
+    )
+    return [
+        job.read(DIE_ID_POINTER, "die_id", "read the die ID", 0xFFFF),
+        job.command(ALWAYS_THERE, "the part still answers"),
+        job.read(DIE_ID_POINTER, "again", "read it again", 0xFFFF),
+        when(
+            f"{is_known} or (die_id ^ again) & {CODE_MASK}",
+            READS_ALIKE.on("the die ID", once="die_id", twice="again"),
+        ),
     ]
 
 

@@ -59,7 +59,8 @@ def acquire_plan(board: Board, options: Options) -> Plan:
     """Time each kind of acquire alone: in a survey, a late one can pass for the next."""
     job, otp = reading_job(board, options), board.part.storage
     assert not isinstance(otp, ExternalEeprom)
-    patient = job._replace(options=options._replace(acquire_us=SLOWEST_ACQUIRE_US))
+    longest_us = max(SLOWEST_ACQUIRE_US, options.acquire_us)
+    patient = job._replace(options=options._replace(acquire_us=longest_us))
     channels = unclamped(job)
     singly = each(
         channels[:1],

@@ -10,7 +10,7 @@ from imagegen.plan.model import Word
 from imagegen.plan.notation import rule
 from imagegen.plan.steps import Routine, Rule, Section, Step
 from imagegen.planners import first_write
-from imagegen.planners.bksel import in_bank, on_bank, prove_wire, take_hold
+from imagegen.planners.bksel import in_bank, on_bank, prove_held, prove_wire
 from imagegen.planners.clamp import COUNTED, clamp_of, judge_clamp, read_clamp, unclamped
 from imagegen.planners.job import Job
 from imagegen.planners.markers import compare, each_stated, keep_as, list_changes
@@ -31,9 +31,9 @@ def survey(job: Job, otp: RewritableOtp) -> list[Section]:
     """The last bank comes first, here and in the read-back: that saves two moves of the pin."""
     read = _survey_bank(job, otp)
     return [
-        take_hold(job, otp),
+        prove_wire(job, otp),
         *(on_bank(job, otp, "survey", bank, "read it", read()) for bank in reversed(job.banks)),
-        prove_wire(job, otp, "survey"),
+        prove_held(job, otp, "survey"),
         *(in_bank("survey", bank, "list what differs", list_changes(job)) for bank in job.banks),
     ]
 
@@ -53,7 +53,7 @@ def burn_unit(job: Job, otp: RewritableOtp) -> list[Section]:
         *(on_bank(job, otp, "write", bank, title, write(late)) for bank, title, late in rounds),
         section("write", "Did any write take?", first_write.conclude(analog_supply(otp))),
         *(on_bank(job, otp, "verify", b, "read it back", *read_back) for b in reversed(job.banks)),
-        prove_wire(job, otp, "verify"),
+        prove_held(job, otp, "verify"),
         *(in_bank("verify", bank, "compare with the spec", compare(job)) for bank in job.banks),
     ]
 

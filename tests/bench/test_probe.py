@@ -80,6 +80,12 @@ def test_the_wait_that_it_gives_covers_the_acquire_and_cures_the_burn(folder, pr
         assert imagegen.burn(folder.plan(otp(part, acquire_wait=wait)), rig, bksel=rig.bksel).passed
 
 
+def test_a_long_wait_in_the_spec_is_not_cut_short(probe):
+    rig = Rig("BUF16820", acquire_us=700_000)
+    rig.memory.load(3, 700)  # as a preview leaves it
+    assert "acquire time" in named(probe(rig, otp("BUF16820", acquire_wait="1 s")), "holds")
+
+
 def test_a_single_acquire_is_timed_too(probe):
     assert lines(probe(Rig("BUF22821", acquire_us=1000), otp("BUF22821"), 1)) == [
         "acquire_wait: 4 ms"

@@ -70,6 +70,18 @@ def test_bksel_gets_twice_its_millisecond(burn):
     assert gaps == {2000}
 
 
+def misread_once(rig, request, bits):
+    """Flips bits of the first byte, in the first reply to that request."""
+    transfer, flips = rig.transfer, [bits]
+
+    def misread(address, data, count):
+        reply = transfer(address, data, count)
+        is_due = flips and count and data == request
+        return bytes([reply[0] ^ flips.pop(), *reply[1:]]) if is_due else reply
+
+    rig.transfer = misread
+
+
 def is_marker(data, pointer):
     return len(data) == 3 and data[0] == pointer and data[1] >> 6 == 0b10
 
@@ -99,9 +111,7 @@ class TestNoFalsePass:
 
     def test_a_marker_that_was_never_set_does_not_prove_bksel(self, burn):
         rig = Rig("BUF08832", bksel_wire="broken")
-        rig.fault = lambda rig, data: (
-            "ignored" if is_marker(data, 0) and (0x74, data, 0) in rig.transfers else None
-        )
+        rig.fault = lambda rig, data: "ignored" if is_marker(data, 0) else None
         (problem,) = burn(spec("BUF08832"), rig, Exit.STATION_FAULT).problems
         assert problem.startswith("OUT1 did not take a volatile code")
         assert problem.endswith("add `acquire_wait: 100 ms` under `otp` in the spec")
@@ -212,6 +222,39 @@ class TestTheUnitOrTheFixture:
 
         rig.fault = stick_after_the_lock_is_read
         assert burn(spec("BUF16820"), rig, Exit.STATION_FAULT).causes == ("bus-stuck",)
+
+    def test_a_broken_bksel_wire_puts_no_reading_in_the_record(self, burn):
+        result = burn(spec("BUF08832"), Rig("BUF08832", bksel_wire="broken"), Exit.STATION_FAULT)
+        assert {word.before for word in result.words} == {None}
+
+    @pytest.mark.parametrize("garbled", [(0x51, b"\x69", 24), (0x74, b"\x00", 24)], ids=str)
+    def test_two_looks_that_are_garbled_differently(self, burn, garbled):
+        rig, ways = Rig("BUF12840"), iter(["ones", "zeros"])
+
+        def garble(rig, data):
+            # The last read of a look: of the EEPROM's bank 0, or of the registers just loaded.
+            before = b"\x95" if garbled[0] == 0x51 else b"\x1c\x00\x01"
+            is_due = len(rig.world.writes) == 48 and rig.transfers[-1][1] == before
+            return next(ways) if is_due and data == garbled[1] else None
+
+        rig.fault = garble
+        assert burn(eeprom(), rig, Exit.CUT_SHORT).causes == ("unsteady",)
+
+    def test_a_stray_bit_that_the_buffer_would_not_load(self, burn):
+        rig = Rig("BUF12840").store_spec(eeprom())
+        misread_once(rig, b"\x69", 0x80)
+        assert burn(eeprom(), rig, Exit.STATION_FAULT).causes == ("unsteady",)
+
+    @pytest.mark.parametrize("part", ["BUF22821", "BUF08832"])
+    def test_a_stray_bit_in_a_die_id(self, burn, part):
+        rig = Rig(part)
+        misread_once(rig, b"\x3d", 0x80)
+        assert burn(spec(part), rig, Exit.STATION_FAULT).causes == ("unsteady",)
+
+    def test_bits_that_mean_nothing_may_vary_where_there_is_no_die_id(self, burn):
+        rig = Rig("BUF20820", **BLIND)
+        misread_once(rig, b"\x3d", 0x80)
+        burn(otp("BUF20820", identify=False), rig)
 
     def test_a_page_that_lands_elsewhere_stops_the_writing(self, burn):
         rig = Rig("BUF12840", chip="24C32", ea0=1, ea1=0)
