@@ -128,6 +128,16 @@ def test_what_an_erased_eeprom_cannot_show(probe):
     assert {"EA0 strap", "EA1 strap", "byte order", "read-again"} < set(holds)
 
 
+def test_a_bus_that_sticks_during_the_download_is_not_blamed_on_the_straps(probe):
+    rig = Rig("BUF12840").store_spec(eeprom())
+    rig.fault = lambda rig, data: (
+        vars(rig.world.conditions).update(adapter="reads-ones")
+        if data[0] == 0x1C and data[1:]
+        else None
+    )
+    assert "did not take a volatile code" in probe(rig, eeprom(), 5).problems[0]
+
+
 def test_a_buffer_that_loads_nothing(probe):
     rig = Rig("BUF12840")
     rig.unit.buffer.enabled = False

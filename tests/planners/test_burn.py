@@ -303,7 +303,7 @@ class TestSixteenWrites:
     def test_a_bank_that_the_spec_leaves_out_is_not_touched(self, burn, bank):
         rig, document = Rig("BUF08832"), spec("BUF08832", **{f"bank{1 - bank}": None})
         burn(document, rig)
-        assert {write.bank for write in rig.world.writes} == {bank}
+        assert {write.bank for write in rig.world.writes} == {rig.levels[-1]} == {bank}
         burn(document, rig, Exit.USAGE, bank=1 - bank)
         rig.wire_works = lambda rig: False
         burn(document, rig, Exit.STATION_FAULT)

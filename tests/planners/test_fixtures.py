@@ -6,7 +6,7 @@ import imagegen
 from imagegen import Exit
 from tests.kit import LOCK, OTP, PARTS, POINTERS, codes, spec, trimmed, with_codes
 from tests.tools.rig import Rig
-from tests.tools.situations import BLIND, CLAMP, NO_LIMITS, SITUATIONS, eeprom, otp
+from tests.tools.situations import BLIND, CLAMP, NO_LIMITS, ONE_BANK, SITUATIONS, eeprom, otp
 
 
 @pytest.mark.parametrize("situation", SITUATIONS)
@@ -239,6 +239,13 @@ class TestTheUnitOrTheFixture:
 
         rig.fault = garble
         assert burn(eeprom(), rig, Exit.CUT_SHORT).causes == ("unsteady",)
+
+    def test_a_garbled_look_at_the_bank_that_is_not_read_again(self, burn):
+        rig, ways = Rig("BUF12840", **ONE_BANK), ["ones"]
+        rig.fault = lambda rig, data: (
+            ways.pop() if ways and data == b"\x95" and len(rig.world.writes) == 48 else None
+        )
+        assert burn(eeprom(**ONE_BANK), rig, Exit.CUT_SHORT).causes == ("unsteady",)
 
     def test_a_stray_bit_that_the_buffer_would_not_load(self, burn):
         rig = Rig("BUF12840").store_spec(eeprom())
