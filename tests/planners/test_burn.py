@@ -85,6 +85,7 @@ def test_a_wrong_part_gets_only_bare_pointers(burn, planned, fitted):
     rig.wait(0.025)
     result = burn(spec(planned), rig, Exit.REFUSED)
     assert result.problems[0] == f"the part at 0x74 is not a {planned}: it is a {fitted}"
+    assert result.causes == ("wrong-part",)
     assert all(len(data) == 1 and data[0] < 0x40 for _, data, _ in rig.transfers)
 
 

@@ -173,7 +173,9 @@ class TestNoFalsePass:
     def test_an_unknown_die_id_has_a_way_out(self, burn, adapter):
         rig = Rig("BUF16821", **adapter)
         rig.memory.part = rig.memory.part._replace(die_id=0x5928)
-        (problem,) = burn(spec("BUF16821"), rig, Exit.REFUSED).problems
+        result = burn(spec("BUF16821"), rig, Exit.REFUSED)
+        (problem,) = result.problems
+        assert result.causes == ("unknown-part",)
         assert "is not a BUF16821, nor any part that imagegen knows" in problem
         assert "0x5928; if it is surely a BUF16821, add `identify: false`" in problem
         burn(otp("BUF16821", identify=False), rig)
@@ -225,7 +227,7 @@ class TestTheUnitOrTheFixture:
 
     def test_a_broken_bksel_wire_puts_no_reading_in_the_record(self, burn):
         result = burn(spec("BUF08832"), Rig("BUF08832", bksel_wire="broken"), Exit.STATION_FAULT)
-        assert {word.before for word in result.words} == {None}
+        assert (result.causes, {word.before for word in result.words}) == (("bksel",), {None})
 
     @pytest.mark.parametrize("garbled", [(0x51, b"\x69", 24), (0x74, b"\x00", 24)], ids=str)
     def test_two_looks_that_are_garbled_differently(self, burn, garbled):
@@ -392,8 +394,9 @@ class TestOtherReadings:
     @pytest.mark.parametrize(("chip", "ea0"), [("24C04", 0), ("24C32", 1)])
     def test_the_way_past_a_blind_adapter_warns_of_two_byte_addresses(self, burn, chip, ea0):
         rig = Rig("BUF12840", chip=chip, ea0=ea0, **BLIND)
-        (problem,) = burn(eeprom(chip=chip, ea0=ea0), rig, Exit.STATION_FAULT).problems
-        assert problem.endswith("a chip that takes one" if ea0 else "in the spec")
+        result = burn(eeprom(chip=chip, ea0=ea0), rig, Exit.STATION_FAULT)
+        assert result.causes == ("adapter-hides-nack",)
+        assert result.problems[0].endswith("a chip that takes one" if ea0 else "in the spec")
 
     def test_a_mid_scale_word_of_a_used_part_is_a_bit_in_the_way(self, burn):
         rig = Rig("BUF16820").store_spec(spec("BUF16820")).store("VCOM1", 512)
