@@ -63,7 +63,7 @@ def test_codes_and_volts(station, folder):
         "A SN1 VCOM1=7.2",
         "A SN1 VCOM2=470 VCOM1=470",
         "A XSN1 VCOM1=470",
-        "A SN\x1b1 VCOM1=470",
+        pytest.param("A SN\x1b1 VCOM1=470", id="escape"),
         "C SN1 VCOM1=470",
         "SN1 VCOM1=470",
         "VCOM1=470",
@@ -92,7 +92,17 @@ def test_a_value_for_each_bank(station, folder):
 
 
 @pytest.mark.parametrize(
-    "serial", ["../up", "a/b", "..", "CON", "$(touch+x)", "=1+1", "x" * 200, "\u9762"]
+    "serial",
+    [
+        "../up",
+        "a/b",
+        "..",
+        "CON",
+        "$(touch+x)",
+        "=1+1",
+        "x" * 200,
+        pytest.param("\u9762", id="CJK"),
+    ],
 )
 def test_a_serial_is_only_ever_one_file_name(station, folder, serial):
     assert station([serial], document=spec("BUF16820")) == [("A", serial, "PASS")]

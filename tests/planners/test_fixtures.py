@@ -229,15 +229,15 @@ class TestTheUnitOrTheFixture:
         result = burn(spec("BUF08832"), Rig("BUF08832", bksel_wire="broken"), Exit.STATION_FAULT)
         assert (result.causes, {word.before for word in result.words}) == (("bksel",), {None})
 
-    @pytest.mark.parametrize("garbled", [(0x51, b"\x69", 24), (0x74, b"\x00", 24)], ids=str)
-    def test_two_looks_that_are_garbled_differently(self, burn, garbled):
+    @pytest.mark.parametrize(
+        ("before", "read"), [("95", "69"), ("1c 00 01", "00")], ids=["EEPROM", "registers"]
+    )
+    def test_two_looks_that_are_garbled_differently(self, burn, before, read):
         rig, ways = Rig("BUF12840"), iter(["ones", "zeros"])
 
         def garble(rig, data):
-            # The last read of a look: of the EEPROM's bank 0, or of the registers just loaded.
-            before = b"\x95" if garbled[0] == 0x51 else b"\x1c\x00\x01"
-            is_due = len(rig.world.writes) == 48 and rig.transfers[-1][1] == before
-            return next(ways) if is_due and data == garbled[1] else None
+            is_due = len(rig.world.writes) == 48 and rig.transfers[-1][1].hex(" ") == before
+            return next(ways) if is_due and data.hex() == read else None
 
         rig.fault = garble
         assert burn(eeprom(), rig, Exit.CUT_SHORT).causes == ("unsteady",)
