@@ -7,26 +7,24 @@ from itertools import groupby
 
 from imagegen.parts.eeproms import WRITE_CYCLE_US, Layout
 from imagegen.parts.model import ExternalEeprom
-from imagegen.parts.protocol import CODE_MASK
-from imagegen.plan.exits import Exit
-from imagegen.plan.notation import rule
-from imagegen.plan.steps import Burn, Call, Read, Routine, Section, Step
+from imagegen.plan.steps import Burn, Call, Routine, Section, Step
 from imagegen.planners import first_write
-from imagegen.planners.download import EXPLAINED, SWAPPED, download, judge_download, read_again
+from imagegen.planners.download import judge_download
 from imagegen.planners.job import Job, wait_after, word_bytes
+from imagegen.planners.looks import (
+    in_bank,
+    in_each_bank,
+    look,
+    look_back,
+    read_eeprom,
+    twice_if_wrong,
+)
 from imagegen.planners.markers import compare, keep_as, list_changes
 from imagegen.planners.statements import each, let, routine, section, when
 
 WRITE_PROTECTION = (
     "that the EEPROM's write protection is off, and that it is the spec's `chip` (another kind may "
     "have been written elsewhere: see `imagegen probe`)"
-)
-LOOKS_ALIKE = rule(
-    "unsteady",
-    "is_wrong and total == first_total",
-    Exit.STATION_FAULT,
-    "read wrong once, and differently the next time: check the probes and the supplies",
-    variant="look",
 )
 
 
@@ -35,7 +33,7 @@ def survey(job: Job, eeprom: ExternalEeprom) -> list[Section]:
         section(
             "survey",
             "Read the EEPROM, and prove the straps",
-            *_twice_if_wrong(_look(job, eeprom)()),
+            *twice_if_wrong(look(job, eeprom)()),
             *judge_download(job, after_writing=False),
         ),
         section(
@@ -63,82 +61,13 @@ def burn_unit(job: Job, eeprom: ExternalEeprom) -> list[Section]:
         section(
             "verify",
             "Read the EEPROM back, and see the buffer load it",
-            *_twice_if_wrong(_look_back(job, eeprom)()),
+            *twice_if_wrong(look_back(job, eeprom)()),
             *in_each_bank(job, keep_as(job, "after"), compare(job)),
         ),
         section(
             "verify", "The buffer loaded those bytes", *judge_download(job, after_writing=True)
         ),
     ]
-
-
-def read_bank(job: Job, layout: Layout, bank: int, field: str = "stored") -> Read:
-    device, offset = layout.locate(bank)
-    addresses = layout.bank_range(bank)
-    into = tuple(f"{channel.name}.{field}" for channel in job.channels)
-    return Read(device, tuple(offset), into, 0xFFFF, f"read bytes {addresses[0]}-{addresses[-1]}")
-
-
-def in_bank(bank: int, *steps: Step) -> list[Step]:
-    return [let(f"bank = {bank}"), *steps]
-
-
-def in_each_bank(job: Job, *steps: Step) -> list[Step]:
-    return [step for bank in job.banks for step in in_bank(bank, *steps)]
-
-
-def _look(job: Job, eeprom: ExternalEeprom) -> Routine:
-    if job.board.layout:
-        read = _read_both_banks(job, job.board.layout)
-    else:  # the registers after a proved download stand for the EEPROM
-        registers = job.read_each(job.channels, "stored", "read the registers")
-        read = [read_again(job, eeprom), *in_each_bank(job, *registers)]
-    stray_bits = f"word.stored != word.wanted and word.stored & {CODE_MASK} == word.wanted"
-    tally = each(
-        job.channels,
-        let("total = total + word.loaded"),
-        let(f"is_wrong = is_wrong or ({stray_bits})", "the buffer does not load D15-D10"),
-    )
-    return routine(
-        "look",
-        "The download comes before any verdict on the bytes, as its markers prove the bus.",
-        *read,
-        download(job, eeprom)(),
-        let(f"is_wrong = not ({EXPLAINED})"),
-        let("total = 0", "a sum of the readings, to hold against the next look's"),
-        *in_each_bank(job, tally),
-    )
-
-
-def _look_back(job: Job, eeprom: ExternalEeprom) -> Routine:
-    """Only now do the bytes count too: until a page took, the chip may be of another kind."""
-    tally = each(
-        job.channels,
-        let("total = total + word.stored"),
-        let("is_wrong = is_wrong or word.stored != word.wanted"),
-    )
-    why = "Look, and hold the bytes against the spec too."
-    return routine("look_back", why, _look(job, eeprom)(), *in_each_bank(job, tally))
-
-
-def _twice_if_wrong(look: Call) -> list[Step]:
-    """A probe that lifts in the middle of a reply gives no error, so one look condemns no unit."""
-    return [look, when("is_wrong", let("first_total = total"), look, LOOKS_ALIKE.on("the unit"))]
-
-
-def _read_eeprom(job: Job, layout: Layout) -> Routine:
-    swap = [each(job.channels, let(f"word.stored = {SWAPPED}", "the low byte comes first"))]
-    return routine(
-        "read_eeprom bank",
-        "Read one bank's words from the EEPROM itself.",
-        *(when(f"bank == {bank}", read_bank(job, layout, bank)) for bank in job.banks),
-        *(swap if layout.byte_order == "low-first" else []),
-    )
-
-
-def _read_both_banks(job: Job, layout: Layout) -> list[Step]:
-    """Backwards: a chip that wants two address bytes ignores one, and could just count up."""
-    return [_read_eeprom(job, layout)(bank) for bank in reversed(job.banks)]
 
 
 def _compare_page(job: Job, layout: Layout) -> Routine:
@@ -160,7 +89,7 @@ def _compare_page(job: Job, layout: Layout) -> Routine:
 def _prove_page(job: Job, layout: Layout) -> Call:
     proof = first_write.prove(
         WRITE_PROTECTION,
-        _read_eeprom(job, layout)("bank"),
+        read_eeprom(job, layout)("bank"),
         _compare_page(job, layout)("first_byte", "last_byte"),
         took="not differs",
         missed="differs",

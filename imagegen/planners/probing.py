@@ -9,7 +9,6 @@ from imagegen.plan.model import Plan
 from imagegen.plan.steps import Probe, Read, Step, Wait
 from imagegen.planners.clamp import unclamped
 from imagegen.planners.download import download
-from imagegen.planners.external import in_bank, in_each_bank, read_bank
 from imagegen.planners.identify import (
     ALWAYS_THERE,
     ASKS,
@@ -19,6 +18,7 @@ from imagegen.planners.identify import (
     see_a_nack,
 )
 from imagegen.planners.job import LONGEST_READ_WORDS
+from imagegen.planners.looks import in_bank, in_each_bank, read_bank
 from imagegen.planners.otp import acquire_one, reloaded, remove_markers, set_markers
 from imagegen.planners.plans import bare_plan, reading_job, survey
 from imagegen.planners.statements import each, let, section, when
