@@ -117,7 +117,7 @@ def probing(found: Probing) -> str:
             lines += [f"{'    ' if under else '  '}{one.line}" for one in group]
     lines += [f"  {printable(problem)}" for problem in found.problems]
     if found.parts and found.exit is not Exit.DONE:
-        lines.append("If that is no cure, the file to send is this run's --trace FILE.")
+        lines.append("If that is no cure, send us the file that --trace FILE writes.")
     return "\n".join([*lines, found.verdict_line])
 
 

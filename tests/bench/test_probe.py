@@ -193,7 +193,9 @@ def test_the_command_on_a_simulator_file_whose_conditions_were_edited(folder):
     unit.write_text(unit.read_text().replace('"blank": 0', '"blank": 512'))
     said = cli("probe", path, "--bus", f"sim:{unit}", exits=1).stdout
     assert "  otp:\n    blank: 512\n" in said
+    assert "--trace FILE" in said
     answer = json.loads(cli("probe", "--bus", f"sim:{unit}", "--format", "json").stdout)
     assert answer["parts"] == [{"a0": 0, "part": "BUF20820", "die_revision": None, "die_id": None}]
     unit.write_text(unit.read_text().replace('"blank": 512', '"blank": 5'))
-    assert "must be 0 or 512" in cli("probe", "--bus", f"sim:{unit}", exits=5).stdout
+    said = cli("probe", "--bus", f"sim:{unit}", exits=5).stdout
+    assert ("must be 0 or 512; correct it" in said, "--trace" in said) == (True, False)

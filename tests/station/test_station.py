@@ -274,6 +274,13 @@ class TestRead:
         assert f"give that as {option[0]}\n" in cli(*command, exits=exits).stdout
         cli(*command, *option)
 
+    def test_so_is_the_byte_order(self, folder):
+        rig = Rig("BUF12840", byte_order="low-first").store_spec(spec("BUF12840"))
+        bus = f"sim:{folder.save(unit_as_json(rig.unit), 'unit.json')}"
+        command = ["read", "--part", "BUF12840", "--chip", "24C04", "--ea1", 1, "--bus", bus]
+        assert "give that as --byte-order\n" in cli(*command, exits=Exit.REFUSED).stdout
+        cli(*command, "--byte-order", "low-first")
+
     def test_the_table(self, folder):
         bus = f"sim:{folder.path}/unit.json"
         cli("burn", folder.save(spec("BUF08832")), "--bus", bus, "--yes")
